@@ -1,0 +1,1 @@
+"""One module per question. Each is a function from a system to a frozen result."""

@@ -1,0 +1,101 @@
+"""Basins of attraction in a window, and the share of each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.analysis import grids
+from core.analysis.attractors import Finder
+from core.analysis.effort import Effort
+from core.analysis.equilibria import find_equilibria
+from core.analysis.limit_sets import LimitSet
+from core.analysis.ordered import OrderedSorter
+from core.analysis.planes import Plane
+from core.analysis.regions import Region, areas, outline
+from core.arrays import Floats, Labels
+
+# Steps that an ordinary start needs, for choosing a resolution that the effort can afford.
+_TYPICAL_STEPS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """Labels index the attractors, or are those of `grids`. Without `regions`, the grid is the picture."""
+
+    attractors: tuple[LimitSet, ...]
+    shares: dict[int, float]
+    grid: Labels
+    regions: tuple[Region, ...] = ()
+
+
+def _sorter(
+    plane: Plane, effort: Effort, hints: tuple[LimitSet, ...]
+) -> tuple[grids.Classifier, list[LimitSet]]:
+    """Labels for points of the window, and the list of attractors, which labelling may add to."""
+    system = plane.system
+    equilibria = find_equilibria(system, effort)
+    exact = system.crowding is not None
+    sorter = (
+        OrderedSorter(system.dynamics, equilibria)
+        if exact
+        else Finder(system.dynamics, equilibria, effort, hints)
+    )
+
+    def classify(u: Floats, v: Floats) -> Labels:
+        starts = plane.at(u, v)
+        if not system.model.populations or min(plane.x.low, plane.y.low) >= 0:
+            return sorter.label(starts)
+        return np.where((starts < 0).any(axis=0), np.uint8(grids.INVALID), sorter.label(np.abs(starts)))
+
+    return classify, sorter.found
+
+
+def _is_ordered(plane: Plane) -> bool:
+    return plane.system.model.competitive and min(plane.x.low, plane.y.low) >= 0
+
+
+def affordable_cells(plane: Plane, effort: Effort) -> int:
+    starts = effort.work / (_TYPICAL_STEPS * plane.system.dynamics.cost)
+    return int(np.clip(np.sqrt(starts) // 8 * 8, 16, effort.cells))
+
+
+def basin_raster(plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet, ...] = ()) -> Basins:
+    """The end of every cell centre. `hints` are limit sets that are already known."""
+    classify, attractors = _sorter(plane, effort, hints)
+    centres = grids.centres(cells)
+    if plane.system.dimension == 1:
+        raster = classify(centres, centres)[None]
+    else:
+        raster = grids.ordered(classify, cells) if _is_ordered(plane) else grids.everywhere(classify, centres)
+    if plane.x.scale == plane.y.scale == "linear":
+        totals = np.bincount(raster.ravel()) / raster.size
+    else:
+        widths, heights = (
+            np.diff(axis.at(np.linspace(0, 1, n + 1)))
+            for axis, n in zip((plane.x, plane.y), raster.shape[::-1], strict=True)
+        )
+        totals = np.bincount(raster.ravel(), np.outer(heights / heights.sum(), widths / widths.sum()).ravel())
+    return Basins(tuple(attractors), {int(k): float(totals[k]) for k in np.flatnonzero(totals)}, raster)
+
+
+def basin_picture(plane: Plane, effort: Effort, hints: tuple[LimitSet, ...] = ()) -> Basins:
+    """Outlines where the boundaries are known to be curves, and otherwise the finest affordable raster."""
+    if not _is_ordered(plane):
+        cells = 4 * effort.cells if plane.system.dimension == 1 else affordable_cells(plane, effort)
+        return basin_raster(plane, cells, effort, hints)
+    classify, attractors = _sorter(plane, effort, hints)
+    exact = plane.system.crowding is not None
+    cells = (
+        effort.cells // 4
+        if exact
+        else min(effort.cells // 8, 1 << affordable_cells(plane, effort).bit_length() - 1)
+    )
+    grid = grids.blank(cells)
+    grids.refine(classify, grids.nodes(cells), grid, trusted=cells if cells <= 32 and exact else 8)
+    found = outline(grid, classify, rounds=3 if cells > 32 else 2)
+    values = [
+        [np.column_stack([plane.x.at(r[:, 0]), plane.y.at(r[:, 1])]) for r in region.rings]
+        for region in found
+    ]
+    shares = {region.label: float(share) for region, share in zip(found, areas(values), strict=True)}
+    return Basins(tuple(attractors), shares, grid, tuple(found))

@@ -1,0 +1,19 @@
+"""The ways in which a competition can end."""
+
+from enum import IntFlag
+
+
+class End(IntFlag):
+    """An outcome is a set of these, and fits in a byte."""
+
+    SPECIES_1 = 1
+    SPECIES_2 = 2
+    COEXISTENCE = 4
+    EXTINCTION = 8
+    NEUTRAL = 16
+    UNBOUNDED = 32
+    UNDECIDED = 64
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(str(end.name).lower().replace("_", "-") for end in self)

@@ -1,0 +1,49 @@
+"""Where an orbit ends up."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from core.analysis import stability
+from core.analysis.equilibria import Equilibrium
+from core.arrays import Floats
+
+Kind = Literal["equilibrium", "cycle", "quasiperiodic", "chaotic", "escaped", "undecided"]
+
+
+@dataclass(frozen=True, eq=False)
+class LimitSet:
+    """`points` has one state per row: all of them if the set is `finite`, and otherwise a sample.
+
+    An orbit that starts on an invariant line can end on a set that is not `attracting`.
+    `hyperbolic` says that its multipliers prove the attraction.
+    """
+
+    kind: Kind
+    points: Floats
+    period: float | None = None
+    lyapunov: float | None = None
+    attracting: bool = False
+    hyperbolic: bool = False
+    reason: str = ""
+
+    @property
+    def finite(self) -> bool:
+        return self.kind == "equilibrium" or isinstance(self.period, int)
+
+    @classmethod
+    def at(cls, equilibrium: Equilibrium, discrete: bool) -> "LimitSet":
+        exponent = float(stability.growth(equilibrium.eigenvalues, discrete).max())
+        return cls(
+            "equilibrium",
+            equilibrium.state[None],
+            1 if discrete else None,
+            exponent,
+            equilibrium.attracting,
+            equilibrium.stability == "stable",
+        )
+
+    @classmethod
+    def nowhere(cls, kind: Literal["escaped", "undecided"], dimension: int, reason: str) -> "LimitSet":
+        return cls(kind, np.empty((0, dimension)), reason=reason)

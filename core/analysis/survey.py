@@ -1,0 +1,131 @@
+"""The long run of one start in every member of a family: cheap enough for a parameter map."""
+
+import numpy as np
+
+from core.analysis.grids import ESCAPED, UNDECIDED
+from core.arrays import Floats, Integers, Labels, Mask
+from core.engine.dynamics import Dynamics
+from core.engine.ensemble import Ensemble
+from core.system import System
+from core.tolerances import BOUNDED_STRETCH, CHAOTIC_STRETCH, FLOOR, SURVEY_RETURN
+
+# A regime is a period up to LONGEST_PERIOD, one of these, or ESCAPED or UNDECIDED.
+LONGEST_PERIOD = 64
+LONGER, OSCILLATING, QUASIPERIODIC, CHAOTIC = range(LONGEST_PERIOD + 1, LONGEST_PERIOD + 5)
+
+_ROUNDS = (300, 1500, 12_000)
+_FLOW_ROUNDS = (150, 600)
+
+
+def _from(dynamics: Dynamics, start: Floats) -> Ensemble:
+    return Ensemble(dynamics, np.repeat(start[:, None], dynamics.coefficients.shape[1], axis=1))
+
+
+def lyapunov_exponents(dynamics: Dynamics, start: Floats, transient: int, steps: int) -> Floats:
+    """The largest exponent in each member, or NaN where the orbit escapes."""
+    orbits = _from(dynamics, start)
+    orbits.advance(transient)
+    growth, elapsed = orbits.stretch(steps)
+    return np.where(orbits.escaped, np.nan, growth / elapsed)
+
+
+def regimes(dynamics: Dynamics, start: Floats) -> Labels:
+    """Each member leaves the survey at the first round that shows what it does."""
+    orbits = _from(dynamics, start)
+    labels, lanes = np.full(len(orbits), UNDECIDED, dtype=np.uint8), np.arange(len(orbits))
+    rounds = _ROUNDS if dynamics.discrete else _FLOW_ROUNDS
+
+    def settle(now: Integers) -> bool:
+        nonlocal lanes
+        labels[lanes] = now = np.where(orbits.escaped, ESCAPED, now)
+        lanes = lanes[now == UNDECIDED]
+        orbits.keep(now == UNDECIDED)
+        return not len(lanes)
+
+    with np.errstate(all="ignore"):
+        for steps in rounds:
+            if settle(_periods(orbits, steps)):
+                break
+            if steps == rounds[0]:
+                continue
+            earlier = _spread(orbits)
+            (first, _), (second, _) = orbits.stretch(steps // 2), orbits.stretch(steps // 2)
+            steady = np.abs(_spread(orbits) - earlier) < 0.02 * earlier
+            level = (
+                steady
+                & (np.maximum(np.abs(first), np.abs(second)) < BOUNDED_STRETCH / 2)
+                & (steps == rounds[-1])
+            )
+            periods = _periods(orbits, 0)
+            choices = [
+                (periods != UNDECIDED, periods),
+                (np.minimum(first, second) > CHAOTIC_STRETCH / (2 if dynamics.discrete else 6), CHAOTIC),
+                (level & (dynamics.dimension > 1), QUASIPERIODIC if dynamics.discrete else OSCILLATING),
+                (steady & (second < -CHAOTIC_STRETCH) & (steps == rounds[-1]) & dynamics.discrete, LONGER),
+            ]
+            if settle(np.select(*zip(*choices, strict=True), UNDECIDED)):
+                break
+    return labels
+
+
+def _spread(orbits: Ensemble) -> Floats:
+    path = orbits.advance(256, 256)[:, : orbits.dynamics.dimension]
+    return np.asarray((np.ptp(path, axis=0) / orbits.dynamics.scale[:, None]).max(axis=0))
+
+
+def _periods(orbits: Ensemble, transient: int) -> Integers:
+    """The least period where the orbit repeats closely, and UNDECIDED elsewhere."""
+    dynamics, scale = orbits.dynamics, orbits.dynamics.scale[:, None]
+    orbits.advance(transient)
+    reference = orbits.states.copy()
+    if not dynamics.discrete:
+        rates = dynamics.rule(reference)
+        resting = (np.abs(rates) < SURVEY_RETURN * dynamics.speed[:, None]).all(axis=0)
+        return np.where(
+            resting & ~_invading(reference, reference + rates * scale / dynamics.speed[:, None]), 1, UNDECIDED
+        )
+    path = orbits.advance(LONGEST_PERIOD, LONGEST_PERIOD)
+    gaps = (np.abs(path - reference) / scale).max(axis=1)
+    period = (gaps < SURVEY_RETURN).argmax(axis=0)
+    # A slow, alternating approach repeats after two turns long before it does after one.
+    clear = (gaps < 1e3 * SURVEY_RETURN).argmax(axis=0) == period
+    lanes = np.arange(len(orbits))
+    repeats = (gaps[period, lanes] < SURVEY_RETURN) & clear & ~_invading(reference, path[period, :, lanes].T)
+    return np.where(repeats, period + 1, UNDECIDED)
+
+
+def _invading(before: Floats, after: Floats) -> Mask:
+    """Whether some variable is too small to notice yet, but growing."""
+    size = np.abs(before)
+    faint = (size < 1e-4 * size.max(axis=0)) & (size > 1e10 * FLOOR)
+    return np.asarray((faint & (np.abs(after) > 1.0001 * size)).any(axis=0))
+
+
+def survivors(system: System, start: Floats) -> Labels:
+    """The one competitor that is left (from 0), their number if several are, or UNDECIDED.
+
+    A competitor is lost once it is faint and still falling, and stays if it holds its level.
+    """
+    orbits = _from(system.dynamics, start)
+    labels, lanes = np.full(len(orbits), UNDECIDED, dtype=np.uint8), np.arange(len(orbits))
+    n, scale = system.dimension, system.dynamics.scale[:, None]
+    with np.errstate(all="ignore"):
+        for steps in (200, 1000, 6000, 40_000) if system.discrete else (100, 400):
+            before, after = (
+                np.log(orbits.advance(steps, 48)[:, :n] / scale + 1e-300).mean(axis=0) for _ in range(2)
+            )
+            lost = (after < np.log(1e-5)) & (after < before - 1) | (after < np.log(1e-25)) & (
+                after < before + 1
+            )
+            # An irregular orbit never holds a level exactly, so it is judged on the longest run.
+            irregular = (after > before - 0.3) & (_spread(orbits) > 1e-3) if steps > 10_000 else False
+            holding = (after > np.log(1e-5)) & ((np.abs(after - before) < 1e-4) | irregular)
+            alive = (~lost).sum(axis=0)
+            now = np.select([alive == 1, holding.sum(axis=0) > 1], [lost.argmin(axis=0), n], UNDECIDED)
+            now[(alive > 1) & ~(lost | holding).all(axis=0)] = UNDECIDED
+            labels[lanes] = now
+            lanes = lanes[now == UNDECIDED]
+            orbits.keep(now == UNDECIDED)
+            if not len(lanes):
+                break
+    return labels

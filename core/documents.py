@@ -1,0 +1,86 @@
+"""Reads the bytes of a file as people, editors and Windows save them."""
+
+import codecs
+import json
+import tomllib
+from typing import Any
+
+from core import limits
+from core.errors import InputError, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def decode(data: bytes) -> str:
+    """Text that is neither marked nor valid UTF-8 is read as Windows-1252."""
+    if len(data) > limits.FILE_BYTES:
+        raise InputError("", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes")
+    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+    for name in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(name)
+        except UnicodeDecodeError:
+            continue
+        return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("", "the file is not text in a known encoding; save it as UTF-8")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise InputError("", f"the key {quoted(key)} is given twice")
+        result[key] = value
+    return result
+
+
+def _too_deep() -> InputError:
+    return InputError("", f"lists and objects are nested deeper than the limit of {limits.NESTING}")
+
+
+def _shallow(document: Any) -> Any:
+    level = [document]
+    for _ in range(limits.NESTING + 1):
+        level = [
+            item
+            for node in level
+            if isinstance(node, dict | list)
+            for item in (node.values() if isinstance(node, dict) else node)
+        ]
+    if level:
+        raise _too_deep()
+    return document
+
+
+def read_json(data: bytes) -> Any:
+    text = decode(data)
+    if not text.strip():
+        raise InputError("", "the file is empty")
+    try:
+        # As floats, so that an integer of thousands of digits is merely too large.
+        return _shallow(json.loads(text, object_pairs_hook=_without_repeats, parse_int=float, strict=False))
+    except json.JSONDecodeError as error:
+        hint = (
+            " (use straight double quotes)" if text[error.pos : error.pos + 1] in ("“", "”", "„", "'") else ""
+        )
+        raise InputError(
+            "", f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}"
+        ) from None
+    except RecursionError:
+        raise _too_deep() from None
+
+
+def read_toml(data: bytes) -> Any:
+    try:
+        return _shallow(tomllib.loads(decode(data)))
+    except ValueError as error:
+        raise InputError("", f"not valid TOML: {error}") from None
+    except RecursionError:
+        raise _too_deep() from None

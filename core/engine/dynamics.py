@@ -1,0 +1,122 @@
+"""Compiled equations with numbers in them: what every analysis computes with."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from core import limits
+from core.arrays import Floats, Integers, Mask, floats, scatter
+from core.engine.kernels import Kernels
+from core.engine.native import evaluate
+from core.engine.newton import newton
+from core.tolerances import ABSENT, ESCAPE
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics:
+    """`coefficients` has one column, or one for each lane of the states it is used with.
+
+    `box` has a row (low, high) per variable: where the action is, and so what "small" means.
+    """
+
+    kernels: Kernels
+    coefficients: Floats
+    box: Floats
+    nonnegative: bool
+
+    @property
+    def discrete(self) -> bool:
+        return self.kernels.equations.discrete
+
+    @property
+    def dimension(self) -> int:
+        return len(self.box)
+
+    @cached_property
+    def scale(self) -> Floats:
+        return floats(np.abs(self.box).max(axis=1))
+
+    @cached_property
+    def speed(self) -> Floats:
+        """The size of an ordinary change of each variable: per step, or per unit of time."""
+        if self.discrete:
+            return self.scale
+        rates = np.abs(self.lanes(np.zeros(1, dtype=np.int64)).rule(self.scattered(15)))
+        typical = np.sort(np.where(np.isfinite(rates), rates, 0), axis=1)[:, 10]
+        return floats(np.where(typical > 0, typical, self.scale))
+
+    @property
+    def cost(self) -> float:
+        """Rough nanoseconds for one step of one lane."""
+        n, rule = self.dimension, self.kernels.rule.cost + 0.2
+        return rule if self.discrete else (6 + 2 * n) * rule + 30 * n + 3 * n**2 + n**3 / 8
+
+    @property
+    def vanishes(self) -> Mask:
+        """The variables that stay at zero once they are there."""
+        return _vanishing(self.kernels)
+
+    @property
+    def keeps_sign(self) -> Mask:
+        return self.vanishes | self.nonnegative
+
+    def lanes(self, chosen: Integers | Mask) -> "Dynamics":
+        """The same equations for some of the lanes."""
+        if self.coefficients.shape[1] == 1:
+            return self
+        return replace(self, coefficients=floats(self.coefficients[:, chosen]))
+
+    def scattered(self, count: int) -> Floats:
+        return self.box[:, :1] + np.diff(self.box) * scatter(self.dimension, count)
+
+    def rule(self, states: Floats) -> Floats:
+        return evaluate(self.kernels.rule.address, floats(states), self.coefficients)
+
+    def change(self, states: Floats) -> Floats:
+        """Zero at an equilibrium: the increment of a map, or the rate of a flow."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            return self.rule(states) - states if self.discrete else self.rule(states)
+
+    def jacobians(self, states: Floats) -> Floats:
+        """One matrix per lane, along the first axis."""
+        n, lanes = states.shape
+        pairs = np.empty((2 * n, lanes, n))
+        pairs[:n], pairs[n:] = states[:, :, None], np.eye(n)[:, None, :]
+        repeated = self.lanes(np.arange(lanes * n) // n).coefficients
+        columns = evaluate(self.kernels.tangent.address, pairs.reshape(2 * n, -1), repeated)[n:]
+        return columns.reshape(n, lanes, n).transpose(1, 0, 2)
+
+    def refine(self, guesses: Floats, period: int = 1) -> tuple[Floats, Mask]:
+        """Newton's method for equilibria, or for a map's points of some period; and where it worked."""
+        roots = floats(guesses)
+        order = period if self.discrete else 0
+        converged = newton(
+            self.kernels.tangent.address, roots, self.coefficients, order, self.scale, self.speed
+        )
+        faint = np.abs(roots) < ABSENT * self.scale[:, None]
+        if (faint & (roots != 0)).any():
+            roots[faint & (self.rule(np.where(faint, 0.0, roots)) == 0)] = 0.0
+        return roots, converged
+
+    def escaped(self, states: Floats) -> Mask:
+        return np.asarray(~(np.abs(states) < ESCAPE * np.maximum(self.scale, 1)[:, None]).all(axis=0))
+
+    def outside(self, states: Floats) -> Floats:
+        """How far beyond the box, for states that lie along the last axis."""
+        return self.distance(states, np.clip(states, self.box[:, 0], self.box[:, 1]))
+
+    def distance(self, a: Floats, b: Floats) -> Floats:
+        """Relative to the scale, between states that lie along the last axis."""
+        return np.asarray((np.abs(a - b) / self.scale).max(axis=-1))
+
+
+@lru_cache(maxsize=limits.COMPILED_MODELS)
+def _vanishing(kernels: Kernels) -> Mask:
+    """The variables whose rule is zero when they are, whatever the other values."""
+    n, m, trials = len(kernels.equations.variables), len(kernels.equations.constants), 8
+    values = 0.1 + scatter(n + m, n * trials)
+    own = np.arange(n).repeat(trials), np.arange(n * trials)
+    values[own] = 0
+    rules = evaluate(kernels.rule.address, floats(values[:n]), floats(values[n:]))[own].reshape(n, trials)
+    return np.asarray((rules == 0).any(axis=1) & ((rules == 0) | np.isnan(rules)).all(axis=1))

@@ -1,0 +1,119 @@
+"""Many orbits moving together, whether the system is a map or a flow."""
+
+import numpy as np
+
+from core.arrays import Floats, Integers, Mask, floats, scatter
+from core.engine import flows, maps
+from core.engine.dynamics import Dynamics
+from core.tolerances import FLOW_LONG_RUN, FLOW_SORTING
+
+# A variable that keeps its sign is followed in relative terms, since it may recover from very little.
+_FAINTEST = 1e-30
+# How far a flow's companion orbit runs from the orbit itself, and for how many of its steps.
+_SEPARATION = 1e-4
+_COMPANION_STEPS = 24
+
+
+class Ensemble:
+    """A step is one iteration of a map, or one adaptive step of a flow."""
+
+    def __init__(self, dynamics: Dynamics, starts: Floats, tolerance: float = FLOW_SORTING) -> None:
+        self.dynamics = dynamics
+        self.states = floats(starts)
+        self.tolerance = tolerance
+        if not dynamics.discrete:
+            first_step = 0.02 * (dynamics.scale / dynamics.speed).min()
+            self.clocks = floats(np.repeat([[0.0], [first_step], [np.inf]], len(self), axis=1))
+
+    def __len__(self) -> int:
+        return int(self.states.shape[1])
+
+    @property
+    def escaped(self) -> Mask:
+        """Lanes that have left for infinity, or for where the equations are not defined."""
+        gone = self.dynamics.escaped(self.states)
+        return gone if self.dynamics.discrete else gone | (self.clocks[flows.STEP] == 0)
+
+    @property
+    def arrived(self) -> Mask:
+        """The lanes of a flow that have run for as long as `stop_after` asked."""
+        return np.asarray(self.clocks[flows.TIME] == self.clocks[flows.UNTIL])
+
+    def keep(self, lanes: Integers | Mask) -> None:
+        chosen = np.flatnonzero(lanes) if lanes.dtype == bool else lanes
+        self.dynamics, self.states = self.dynamics.lanes(chosen), self.states.take(chosen, axis=1)
+        if not self.dynamics.discrete:
+            self.clocks = self.clocks.take(chosen, axis=1)
+
+    def advance(self, steps: int, record: int = 0, *, floor: bool = True) -> Floats:
+        """Take some steps, and return the last `record` states. A flow adds a row for the time."""
+        dynamics, kernels = self.dynamics, self.dynamics.kernels
+        path = np.empty((record, dynamics.dimension + (not dynamics.discrete), len(self)))
+        if dynamics.discrete:
+            maps.iterate(kernels.step.address, self.states, dynamics.coefficients, steps, path, floor)
+        else:
+            signed = dynamics.keeps_sign
+            flows.integrate(
+                kernels.rule.address,
+                kernels.tangent.address,
+                self.states,
+                dynamics.coefficients,
+                self.clocks,
+                steps,
+                self.tolerance,
+                dynamics.scale * np.where(signed, _FAINTEST, 1e-3 * self.tolerance),
+                signed,
+                path,
+            )
+        return path
+
+    def stop_after(self, duration: Floats | float) -> None:
+        """Restart a flow's clocks, and have each lane stop after this long."""
+        self.clocks[flows.TIME], self.clocks[flows.UNTIL] = 0.0, duration
+
+    def stretch(self, steps: int) -> tuple[Floats, Floats]:
+        """Move on, and return the log of the growth of a small nudge with the time that it took.
+
+        Their ratio estimates the largest Lyapunov exponent. An uncounted first stretch turns the
+        nudge towards the direction that grows fastest.
+        """
+        nudges = np.repeat(0.1 + scatter(self.dynamics.dimension, 1), len(self), axis=1)
+        nudges *= self.dynamics.scale[:, None]
+        if not self.dynamics.discrete:
+            return self._stretch_by_companions(nudges, steps)
+        pairs, tangent = np.vstack([self.states, nudges]), self.dynamics.kernels.tangent.address
+        maps.stretch(tangent, pairs, self.dynamics.coefficients, 1 + min(steps // 8, 512))
+        growth = maps.stretch(tangent, pairs, self.dynamics.coefficients, steps)
+        self.states = floats(pairs[: len(nudges)])
+        return growth, np.full(len(self), float(steps))
+
+    def _stretch_by_companions(self, nudges: Floats, steps: int) -> tuple[Floats, Floats]:
+        lanes, scale = len(self), self.dynamics.scale[:, None]
+        twice = np.tile(np.arange(lanes), 2)
+        both = Ensemble(self.dynamics.lanes(twice), self.states[:, twice], 3 * FLOW_LONG_RUN)
+        both.clocks[flows.STEP] = self.clocks[flows.STEP, twice]
+        both.advance(4 * _COMPANION_STEPS)
+        both.states[:, lanes:] = both.states[:, :lanes]
+        with np.errstate(all="ignore"):
+            # At rest the steps grow without end, so the slowest decay has to bound the interval.
+            rates = np.abs(np.nan_to_num(self.dynamics.jacobians(self.states))).sum(axis=2).min(axis=1)
+            interval = np.minimum(both.clocks[flows.TIME, :lanes] / 4, 8 / np.maximum(rates, 1e-12))
+            rounds = max(8, steps // _COMPANION_STEPS)
+            growth, elapsed = np.zeros(lanes), np.zeros(lanes)
+            for done in range(-(rounds // 8), rounds):
+                nudges *= _SEPARATION / np.linalg.norm(nudges / scale, axis=0)
+                moved = both.states[:, :lanes] + nudges
+                crossed = self.dynamics.keeps_sign[:, None] & (moved * both.states[:, :lanes] < 0)
+                both.states[:, lanes:] = np.where(crossed, -moved, moved)
+                both.stop_after(interval[twice])
+                both.advance(6 * _COMPANION_STEPS)
+                nudges = both.states[:, lanes:] - both.states[:, :lanes] + 1e-300
+                arrived = both.arrived.reshape(2, lanes).all(axis=0)
+                if done >= 0:
+                    grown = np.log(np.maximum(np.linalg.norm(nudges / scale, axis=0), 1e-16) / _SEPARATION)
+                    growth += np.where(arrived, grown, 0)
+                    elapsed += np.where(arrived, interval, 0)
+                interval = np.where(arrived, interval, interval / 4)
+                nudges[:, ~(np.abs(nudges / scale).max(axis=0) > 1e-16)] = scale
+        self.states, self.clocks[flows.STEP] = floats(both.states[:, :lanes]), both.clocks[flows.STEP, :lanes]
+        return growth, np.where(elapsed > 0, elapsed, np.nan)

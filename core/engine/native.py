@@ -1,0 +1,79 @@
+"""What the numba loops share: how they are compiled, and how they call a kernel."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from core.arrays import Floats
+from core.engine.lowering import WIDTH
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Serial and without the GIL, so that threads can share a worker. Cached where that is possible."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No cache directory is writable.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def _call(typing: Any, address: Any, state: Any, coefficients: Any, result: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        arrays = [context.make_array(signature.args[i])(context, builder, values[i]) for i in (1, 2, 3)]
+        arguments = [*(array.data for array in arrays), builder.extract_value(arrays[0].shape, 1)]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+        return context.get_dummy_value()
+
+    return numba.void(address, state, coefficients, result), generate
+
+
+# A kernel travels as its address, so one cached loop serves every model.
+call = cast(Callable[[int, Floats, Floats, Floats], None], intrinsic(_call))
+
+
+@compiled
+def padded(lanes: int) -> int:
+    return (lanes + WIDTH - 1) // WIDTH * WIDTH
+
+
+@compiled
+def block_width(lanes: int, rows: int) -> int:
+    """Lanes that run side by side: enough to hide latency, few enough to stay in the first cache."""
+    return padded(max(1, min(lanes, 64, max(8, 2048 // rows))))
+
+
+@compiled
+def gather(source: Floats, first: int, block: Floats) -> None:
+    """Fill a block from column `first` on. The last column repeats, so one column serves all lanes."""
+    last = source.shape[1] - 1
+    for row in range(source.shape[0]):
+        for lane in range(block.shape[1]):
+            block[row, lane] = source[row, min(first + lane, last)]
+
+
+@compiled
+def deposit(block: Floats, first: int, target: Floats) -> None:
+    for row in range(target.shape[0]):
+        for lane in range(min(block.shape[1], target.shape[1] - first)):
+            target[row, first + lane] = block[row, lane]
+
+
+@compiled
+def evaluate(kernel: int, states: Floats, coefficients: Floats) -> Floats:
+    rows, lanes = states.shape
+    width = block_width(lanes, rows + len(coefficients))
+    x, c, result = np.empty((rows, width)), np.empty((len(coefficients), width)), np.empty((rows, lanes))
+    for first in range(0, lanes, width):
+        gather(states, first, x)
+        if first < max(coefficients.shape[1], 1):
+            gather(coefficients, first, c)
+        call(kernel, x, c, x)
+        deposit(x, first, result)
+    return result

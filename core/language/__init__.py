@@ -1,0 +1,1 @@
+"""Typed equations: text to expression trees, and back."""

@@ -1,0 +1,163 @@
+"""What a model declares. Only its parameters, equations and extent are required."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Integers, Mask
+from core.equations import Equations
+from core.models.parameters import Alias, Count, Option, Parameter, Params, Value
+
+# Parameter values as arrays. The first axis runs over the members of a family of systems, and
+# has length 1 where they agree; a second axis runs over patches or strategies.
+Values = Mapping[str, Floats]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that chooses the equations, and none of the numbers in them."""
+
+    choices: tuple[tuple[str, str | int], ...]
+    size: int
+    text: str = ""
+
+    def __getitem__(self, option: str) -> str | int:
+        return dict(self.choices)[option]
+
+
+class Constraint(NamedTuple):
+    """A condition that ties parameters together. `holds` has an entry per member and patch."""
+
+    parameter: str
+    holds: Mask
+    cause: str
+
+
+class Crowding(NamedTuple):
+    """Species i breaks even where Σ_j weights_ij / (1 + effects_ij1 y1 + effects_ij2 y2) = 1."""
+
+    weights: Floats
+    effects: Floats
+
+
+class Network(NamedTuple):
+    """`residents[i] @ state` is species i by patch; `movement[i, r, s]` is its rate from s to r."""
+
+    residents: Floats
+    movement: Floats
+
+
+class Reading(NamedTuple):
+    symbol: str
+    meaning: str
+    value: float | str
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A model's own division of a parameter plane. `classify` gives indices into `regions`."""
+
+    title: str
+    x: tuple[str, float, float]
+    y: tuple[str, float, float]
+    regions: tuple[str, ...]
+    classify: Callable[[Values], Integers]
+
+
+class Model(ABC):
+    name: str
+    title: str
+    source = ""
+    options: tuple[Option | Count, ...] = ()
+    aliases: tuple[Alias, ...] = ()
+    charts: Mapping[str, Chart] = {}
+    horizon = 100.0
+    unit = "patch"
+    actor = "species"
+    # How many patches or strategies there may be, or None if the model fixes it.
+    fewest: int | None = None
+    # Populations are never negative, and have a natural extent. Other variables are known only
+    # within the window.
+    populations = True
+    # Order is preserved: more of species 1 and less of species 2 now means the same ever after.
+    competitive = False
+    # The parameters to plot first.
+    axes: tuple[str, ...] = ()
+    # For a model with the option `time`, the parameter that is the length of a step.
+    time_step = ""
+    # What `guaranteed` marks.
+    guarantee = ""
+
+    @abstractmethod
+    def parameters(self, text: str) -> tuple[Parameter, ...]: ...
+
+    @abstractmethod
+    def equations(self, setup: Setup) -> Equations: ...
+
+    @abstractmethod
+    def extent(self, setup: Setup, values: Values) -> Floats:
+        """For each variable, a size that holds its equilibria and attractors."""
+
+    def size(self, options: Mapping[str, str | int], params: Params) -> int:
+        """The number of patches or strategies: by default, the length of the first list."""
+        declared = (params.get(p.name) for p in self.parameters("") if p.shape != "number")
+        return next((len(value) for value in declared if isinstance(value, list | tuple)), 2)
+
+    def settle(self, params: dict[str, Value]) -> dict[str, Value]:
+        """Check and fill in parameters that follow from others."""
+        return params
+
+    def overridden(self, params: Params) -> frozenset[str]:
+        """Parameters that others have replaced, so that changing them would do nothing."""
+        return frozenset()
+
+    def constraints(self, setup: Setup, values: Values) -> Iterator[Constraint]:
+        return iter(())
+
+    def coefficients(self, setup: Setup, values: Values) -> Values:
+        """The numbers behind the symbols of the equations."""
+        return values
+
+    def describe(self, setup: Setup) -> tuple[str, ...]:
+        """Each variable in plain words."""
+        return ()
+
+    def species(self, setup: Setup) -> Integers | None:
+        """For a competition, the competitor to which each variable belongs."""
+        return None
+
+    def crowding(self, setup: Setup, values: Values) -> Crowding | None:
+        """If given, every equilibrium is found exactly."""
+        return None
+
+    def equilibria(self, setup: Setup, values: Values) -> tuple[Floats, bool] | None:
+        """Equilibria in closed form, one per column, and whether these are all."""
+        return None
+
+    def distributions(self, values: Values) -> Floats | None:
+        """Where fast dispersal puts each species: (member, species, patch)."""
+        return None
+
+    def network(self, setup: Setup, values: Values) -> Network | None:
+        return None
+
+    def guaranteed(self, setup: Setup, values: Values) -> Mask:
+        """Where a theorem of the model's applies."""
+        return np.zeros(1, dtype=bool)
+
+    def prediction(self, setup: Setup, values: Values) -> str:
+        """What the model's theory says, to set beside what happens."""
+        return ""
+
+    def known_cycle(self, setup: Setup, values: Values) -> Floats | str | None:
+        """The points of a cycle in closed form, one per row, or the reason that there is none."""
+        return None
+
+    def readings(self, setup: Setup, values: Values) -> list[Reading]:
+        return []
+
+    def limit_cases(self, setup: Setup, values: Values) -> list[str]:
+        return []

@@ -1,0 +1,56 @@
+"""What the two-species models with fast dispersal have in common."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from core.arrays import Floats, Integers
+from core.models import dispersal
+from core.models.base import Model, Network, Setup, Values
+from core.models.parameters import Option
+
+COMPLETE: Mapping[str, tuple[str, ...]] = {"system": ("complete",)}
+
+
+def by_species(first: Floats, second: Floats, axis: int = 1) -> Floats:
+    return np.stack(np.broadcast_arrays(first, second), axis=axis)
+
+
+class FastDispersal(Model):
+    """An aggregated system for the two totals, and a complete one for every patch."""
+
+    options = (Option("system", "System", {"aggregated": "Aggregated", "complete": "Complete"}),)
+    competitive = True
+    axes = ("v1", "v2")
+    # The parameter that makes dispersal fast, and the values over which to show its effect.
+    speed: str
+    speeds: tuple[float, ...]
+
+    def describe(self, setup: Setup) -> tuple[str, ...]:
+        if setup["system"] == "aggregated":
+            return ("species 1", "species 2")
+        return tuple(f"species {i} in patch {j + 1}" for i in (1, 2) for j in range(setup.size))
+
+    def species(self, setup: Setup) -> Integers:
+        return np.arange(2).repeat(1 if setup["system"] == "aggregated" else setup.size)
+
+    def distributions(self, values: Values) -> Floats:
+        return by_species(values["v1"], values["v2"])
+
+    def network(self, setup: Setup, values: Values) -> Network:
+        if setup["system"] == "aggregated":
+            residents = self.distributions(values)[0][:, :, None] * np.eye(2)[:, None, :]
+        else:
+            residents = np.eye(2 * setup.size).reshape(2, setup.size, -1)
+        movement = [
+            values[f"F{i}"][0]
+            if f"F{i}" in values
+            else dispersal.relaxation(values[f"v{i}"], values[f"m{i}"])[0]
+            for i in (1, 2)
+        ]
+        return Network(residents, np.array(movement))
+
+    def limit_cases(self, setup: Setup, values: Values) -> list[str]:
+        v = self.distributions(values)[0]
+        cases = [f"Species {i + 1} keeps to patch {j + 1}." for i, j in np.argwhere(v == 1) if setup.size > 1]
+        return cases if v[0] @ v[1] > 0 else [*cases, "The species never meet."]

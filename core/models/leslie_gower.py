@@ -1,0 +1,126 @@
+"""Leslie–Gower competition with fast dispersal (Marvá and Bravo de la Parra 2015).
+
+In each patch a generation takes n_i to b_i n_i / (1 + c_i1 n_1 + c_i2 n_2). Between generations
+the animals make k dispersal moves. The aggregated system is the limit of many moves, in which
+species i is always spread over the patches as v_i.
+"""
+
+import numpy as np
+from sympy import Add, Expr, Symbol
+
+from core.arrays import Floats, floats
+from core.equations import Equations, indexed
+from core.models import dispersal
+from core.models.base import Crowding, Setup, Values
+from core.models.fast_dispersal import COMPLETE, FastDispersal, by_species
+from core.models.parameters import Parameter, Params, Value
+
+_MOVES = 1_000_000
+_PARAMETERS = (
+    Parameter("b1", "growth of species 1", "Growth", 13.7, (0, 20), "each"),
+    Parameter("b2", "growth of species 2", "Growth", 4.2, (0, 20), "each"),
+    Parameter("c12", "effect of species 2 on 1", "Competition", 10, (0, 15), "each"),
+    Parameter("c21", "effect of species 1 on 2", "Competition", 2, (0, 15), "each"),
+    Parameter("v1", "share of species 1 in patch 1", "Dispersal", 0.94, (0, 1), "shares", highest=1),
+    Parameter("v2", "share of species 2 in patch 1", "Dispersal", 0.26, (0, 1), "shares", highest=1),
+    Parameter("k", "dispersal moves per generation", "Dispersal", 5, (1, 100), positive=True,
+              highest=_MOVES, whole=True, logarithmic=True, when=COMPLETE),
+    *(Parameter(f"m{i}", f"mobility of species {i}", "Dispersal", 0.3, (0.01, 1), positive=True, highest=1,
+                when=COMPLETE) for i in (1, 2)),
+    Parameter("c11", "effect of species 1 on itself", "Crowding", 1, (0, 3), "each"),
+    Parameter("c22", "effect of species 2 on itself", "Crowding", 1, (0, 3), "each"),
+    *(Parameter(f"F{i}", f"dispersal matrix of species {i}", "Dispersal", None, (0, 1), "matrix", highest=1)
+      for i in (1, 2)),
+)  # fmt: skip
+
+
+class LeslieGower(FastDispersal):
+    name = "leslie-gower"
+    title = "Leslie–Gower"
+    source = "Marvá and Bravo de la Parra (2015)"
+    fewest = 1
+    speed = "k"
+    speeds = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100)
+
+    def parameters(self, text: str) -> tuple[Parameter, ...]:
+        return _PARAMETERS
+
+    def equations(self, setup: Setup) -> Equations:
+        p, species = setup.size, (1, 2)
+        c = {name: indexed(name, p) for name in ("b1", "b2", "c11", "c12", "c21", "c22")}
+
+        def divisor(i: int, j: int, n1: Expr, n2: Expr) -> Expr:
+            return 1 + c[f"c{i}1"][j] * n1 + c[f"c{i}2"][j] * n2
+
+        if setup["system"] == "aggregated":
+            y = {i: Symbol(f"y{i}") for i in species}
+            v = {i: indexed(f"v{i}", p) for i in species}
+            n = {i: indexed(f"n{i}", p) for i in species}
+            spread = [(n[i][j], v[i][j] * y[i]) for i in species for j in range(p)]
+            c |= {f"v{i}": v[i] for i in species}
+            totals = [
+                Add(*(c[f"b{i}"][j] * n[i][j] / divisor(i, j, n[1][j], n[2][j]) for j in range(p)))
+                for i in species
+            ]
+            return Equations(True, (y[1], y[2]), tuple(totals), c, tuple(spread))
+
+        # P = F^k moves the animals, and u is where they then are.
+        n = {i: indexed(f"n{i}", p) for i in species}
+        u = {i: indexed(f"u{i}", p) for i in species}
+        moves = {i: [indexed(f"P{i}_{r + 1}", p) for r in range(p)] for i in species}
+        c |= {f"P{i}": tuple(entry for row in moves[i] for entry in row) for i in species}
+        moved = [
+            (u[i][r], Add(*(moves[i][r][s] * n[i][s] for s in range(p)))) for i in species for r in range(p)
+        ]
+        grown = [c[f"b{i}"][j] * u[i][j] / divisor(i, j, u[1][j], u[2][j]) for i in species for j in range(p)]
+        return Equations(True, n[1] + n[2], tuple(grown), c, tuple(moved))
+
+    def coefficients(self, setup: Setup, values: Values) -> Values:
+        if setup["system"] == "aggregated":
+            return values
+        k = values["k"]
+        return {**values} | {
+            f"P{i}": dispersal.power(values[f"F{i}"][0], k)
+            if f"F{i}" in values
+            else dispersal.relaxation(values[f"v{i}"], 1 - (1 - values[f"m{i}"]) ** k)
+            for i in (1, 2)
+        }
+
+    def settle(self, params: dict[str, Value]) -> dict[str, Value]:
+        for i in (1, 2):
+            if f"F{i}" in params:
+                matrix = floats(params[f"F{i}"])
+                dispersal.check_regular(matrix, f"params.F{i}")
+                shares = dispersal.perron_vector(matrix).tolist()
+                params = params | {f"v{i}": shares[0] if len(shares) == 2 else shares}
+        return params
+
+    def overridden(self, params: Params) -> frozenset[str]:
+        return frozenset(f"{name}{i}" for i in (1, 2) if f"F{i}" in params for name in "vm")
+
+    def extent(self, setup: Setup, values: Values) -> Floats:
+        """After one generation patch j holds less than b_ij / c_ii,j."""
+        b = by_species(values["b1"], values["b2"])[0]
+        own = by_species(values["c11"], values["c22"])[0]
+        # A patch without crowding has no such bound, and is given its neighbours'.
+        own = np.where(own > 0, own, np.where(own.any(axis=1), own.max(axis=1), 1)[:, None])
+        capacity = np.maximum(b, 1) / own
+        return floats(capacity.sum(axis=1) if setup["system"] == "aggregated" else capacity.ravel())
+
+    def crowding(self, setup: Setup, values: Values) -> Crowding | None:
+        if setup["system"] != "aggregated":
+            return None
+        v1, v2 = values["v1"], values["v2"]
+        effects = [by_species(values[f"c{i}1"] * v1, values[f"c{i}2"] * v2, axis=2) for i in (1, 2)]
+        return Crowding(by_species(values["b1"] * v1, values["b2"] * v2), by_species(*effects))
+
+    def limit_cases(self, setup: Setup, values: Values) -> list[str]:
+        meanings = {
+            "c12": "Species 2 has no effect on species 1 (c₁₂ = 0).",
+            "c21": "Species 1 has no effect on species 2 (c₂₁ = 0).",
+            "c11": "Species 1 does not limit itself (c₁₁ = 0).",
+            "c22": "Species 2 does not limit itself (c₂₂ = 0).",
+        }
+        return super().limit_cases(setup, values) + [
+            text for c, text in meanings.items() if not values[c].any()
+        ]

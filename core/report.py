@@ -1,0 +1,90 @@
+"""The result of `analyze`, as strict JSON values. docs/formats.md describes it."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from core.analysis import grids, outcomes
+from core.analysis.effort import THOROUGH
+from core.analysis.limit_sets import LimitSet
+from core.analysis.matching import natural_order
+from core.analysis.planes import Axis
+from core.errors import InputError
+from core.study import Study
+from core.validation import read_scenario
+
+_SAMPLE = 256
+# About ten minutes.
+_DIAGRAM_WORK = 6e11
+_UNSETTLED = {
+    grids.ESCAPED: "escaped",
+    grids.UNDECIDED: "undecided",
+    grids.UNATTRACTED: "unattracted",
+    grids.INVALID: "invalid",
+}
+
+
+def analyze(scenario: object) -> dict[str, Any]:
+    """The result for a scenario, given as a dictionary. Raises InputError if it cannot be used."""
+    study = Study(read_scenario(scenario), THOROUGH)
+    system, basins = study.system, study.basins
+    result: dict[str, Any] = {
+        "variables": system.names,
+        "window": study.window,
+        "equilibria": [
+            {
+                "state": e.state,
+                "eigenvalues": [[z.real, z.imag] for z in e.eigenvalues],
+                "stability": e.stability,
+            }
+            for e in study.equilibria.found
+        ],
+        "exhaustive": study.equilibria.exhaustive,
+    }
+    if study.outcome is not None:
+        result["outcome"] = study.outcome
+    if system.model.competitive:
+        result["growth_rates"], result["invasion_rates"] = outcomes.growth_rates(system, THOROUGH)
+    result["attractors"] = [
+        _limit(basins.attractors[label]) | {"share": basins.shares.get(label, 0.0)}
+        for label in natural_order(basins.attractors)
+    ]
+    result["other_shares"] = {
+        name: basins.shares[label] for label, name in _UNSETTLED.items() if label in basins.shares
+    }
+    result["orbits"] = [
+        {"start": start, "final": np.full(len(start), np.nan) if orbit.cut else orbit.states[-1]}
+        | _limit(limit)
+        | {"attracting": limit.attracting, "reason": limit.reason or orbit.cut or None}
+        for start, orbit, limit in zip(study.starts.T, study.orbits, study.limits, strict=True)
+    ]
+    if study.diagram and (spec := study.scenario.diagram):
+        if spec.size**2 * study.diagram.cost > _DIAGRAM_WORK:
+            most = int(math.sqrt(_DIAGRAM_WORK / study.diagram.cost))
+            raise InputError("diagram.size", f"is beyond the limit on work, which for this system is {most}")
+        result["diagram"] = replace(study.diagram, x=Axis(*spec.x[1:]), y=Axis(*spec.y[1:])).shares(spec.size)
+    result["notes"] = system.model.limit_cases(system.setup, system.values)
+    return {key: _strict(value) for key, value in result.items()}
+
+
+def _limit(limit: LimitSet) -> dict[str, Any]:
+    whole = limit.kind in ("equilibrium", "cycle")
+    stride = 1 if whole or limit.kind == "escaped" else len(limit.points) // _SAMPLE | 1
+    return {
+        "kind": limit.kind,
+        "period": limit.period,
+        "points": limit.points[::stride],
+        "lyapunov": limit.lyapunov,
+    }
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

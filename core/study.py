@@ -1,0 +1,184 @@
+"""Everything that can be asked of one scenario. Each answer is computed when first wanted."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from core import limits
+from core.analysis import basins, outcomes
+from core.analysis.diagrams import Diagram, parameter_axis, reference_start
+from core.analysis.effort import FINE, THOROUGH, Effort
+from core.analysis.equilibria import Equilibria, find_equilibria
+from core.analysis.framing import fit_window
+from core.analysis.limit_sets import LimitSet
+from core.analysis.long_run import long_run
+from core.analysis.orbits import Orbit, orbits
+from core.analysis.ordered import OrderedSorter
+from core.analysis.planes import Axis, Plane
+from core.arrays import Floats, floats
+from core.scenario import Scenario
+from core.system import System
+from core.validation import coordinate_count, system_of
+
+# For two variables, shares are those of this many cell centres a side.
+SHARE_CELLS = 256
+# Starts beyond this many share the work that so many would get.
+_FULL_ORBITS = 6
+
+
+@lru_cache(maxsize=64)
+def _boxed(system: System, box: tuple[tuple[float, ...], ...]) -> System:
+    return replace(system, box=floats(box))
+
+
+class Study:
+    """The scenario must have come from `read_scenario`."""
+
+    def __init__(self, scenario: Scenario, effort: Effort) -> None:
+        self.scenario, self.effort = scenario, effort
+        self._plain = system_of(scenario)
+        self.starts = floats(np.reshape(scenario.starts, (-1, self._plain.dimension)).T)
+        self.horizon = float(scenario.horizon or 0)
+
+    @cached_property
+    def window(self) -> Floats:
+        given = floats(self.scenario.window or ()).reshape(-1, 2)
+        if len(given) == coordinate_count(self._plain):
+            return given
+        return np.vstack([given, fit_window(self._plain, self.starts)[len(given) :]])
+
+    @cached_property
+    def system(self) -> System:
+        """Typed equations have no natural extent, so theirs is that of the window and the starts."""
+        if self._plain.model.populations:
+            return self._plain
+        points = np.hstack([self.window, self.starts])
+        return _boxed(
+            self._plain, tuple(zip(points.min(axis=1).tolist(), points.max(axis=1).tolist(), strict=True))
+        )
+
+    @cached_property
+    def start(self) -> Floats:
+        return reference_start(self.system, self.starts)
+
+    @cached_property
+    def plane(self) -> Plane:
+        view = self.scenario.view
+        i, j = (min(axis, len(self.window)) - 1 for axis in view.axes)
+        x, y = (Axis.over(float(self.window[k, 0]), float(self.window[k, 1]), view.scale) for k in (i, j))
+        return Plane(self.system, (i, j), x, y, self.start)
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        """Of typed equations, those in the window."""
+        every = find_equilibria(self.system, self.effort)
+        if self.system.model.populations:
+            return every
+        low, high = (self.window + 1e-9 * np.diff(self.window) * [-1, 1]).T
+        return replace(
+            every, found=tuple(e for e in every.found if ((low <= e.state) & (e.state <= high)).all())
+        )
+
+    @cached_property
+    def orbits(self) -> list[Orbit]:
+        return orbits(self.system.dynamics, self.starts, self.horizon, self.effort)
+
+    @cached_property
+    def limits(self) -> tuple[LimitSet, ...]:
+        """Where each start ends."""
+        dynamics = self.system.dynamics
+        known: list[LimitSet | None] = [None] * self.starts.shape[1]
+        if known and self.system.crowding is not None:
+            known = OrderedSorter(dynamics, self.equilibria).limits(self.starts)
+        share = 1.0 if self.effort is THOROUGH else min(1.0, _FULL_ORBITS / max(len(known), 1))
+        effort = replace(self.effort, orbit_work=share * self.effort.orbit_work)
+        return tuple(
+            limit or long_run(dynamics, start, effort)
+            for limit, start in zip(known, self.starts.T, strict=True)
+        )
+
+    @cached_property
+    def basins(self) -> basins.Basins:
+        if self.effort is not THOROUGH:
+            return basins.basin_picture(self.plane, self.effort, self.limits)
+        plane = replace(
+            self.plane, x=Axis(*self.window[self.plane.shown[0]]), y=Axis(*self.window[self.plane.shown[1]])
+        )
+        if len(self.window) <= 2:
+            return basins.basin_raster(plane, SHARE_CELLS, self.effort, self.limits)
+        # A slice says little about the whole space, so it gets no more work than on the page.
+        return basins.basin_raster(
+            plane, min(SHARE_CELLS, basins.affordable_cells(plane, FINE)), FINE, self.limits
+        )
+
+    @cached_property
+    def outcome(self) -> list[str] | None:
+        if self.system.species is None:
+            return None
+        attractors = () if self.system.crowding is not None else self.basins.attractors
+        return outcomes.outcome(self.system, attractors, self.effort)
+
+    @cached_property
+    def diagram(self) -> Diagram | None:
+        if (spec := self.scenario.diagram) is None:
+            return None
+        x, y = parameter_axis(self.system, spec.x), parameter_axis(self.system, spec.y)
+        return Diagram(self.system, (spec.x[0], spec.y[0]), x, y, spec.mode, self.start)
+
+    @cached_property
+    def ends(self) -> list[str]:
+        """What each start's end means for the competitors."""
+        return [outcomes.end_of(self.system, limit) for limit in self.limits]
+
+    def with_option(self, name: str, value: str) -> "Study":
+        """The same numbers and starts in other equations; starts become totals, or are spread as v."""
+        scenario = self.scenario.model_copy(update={"options": self.scenario.options | {name: value}})
+        other, starts = system_of(scenario), self.system.coordinates(self.starts.T)
+        if other.complete:
+            starts = other.spread(starts.T).T if not self.system.complete else self.starts.T
+        return Study(
+            scenario.model_copy(update={"starts": starts.tolist(), "window": self.window.tolist()}),
+            self.effort,
+        )
+
+    @cached_property
+    def aggregated(self) -> "Study":
+        return self.with_option("system", "aggregated") if self.system.complete else self
+
+    @cached_property
+    def complete(self) -> "Study":
+        return self if self.system.complete else self.with_option("system", "complete")
+
+    @property
+    def agrees(self) -> bool:
+        """Whether aggregation gets the possible ends right, and the end of every start."""
+        return (self.complete.outcome, self.complete.ends) == (self.aggregated.outcome, self.aggregated.ends)
+
+    @cached_property
+    def other_time(self) -> "Study | None":
+        """For a model that runs in both kinds of time, the same stretch of it in the other kind."""
+        name = self.system.model.time_step
+        if not name:
+            return None
+        other, step = (
+            self.with_option("time", "continuous" if self.system.discrete else "discrete"),
+            self.scenario.params[name],
+        )
+        other.horizon = (
+            self.horizon * step if self.system.discrete else min(self.horizon / step, limits.HORIZON)
+        )
+        return other if other.system.valid[0] else None
+
+    @cached_property
+    def ghost(self) -> "Study | None":
+        """The pinned system, in this window and from the same places in it."""
+        pinned = self.scenario.view.ghost
+        if pinned is None:
+            return None
+        system, starts = system_of(self.scenario, pinned), self.starts.T
+        if system.dimension != self.system.dimension:
+            totals = self.system.coordinates(starts)
+            starts = system.spread(totals.T).T if system.complete else totals
+        update = {"options": pinned.options, "params": pinned.params, "starts": starts.tolist()}
+        return Study(self.scenario.model_copy(update=update), self.effort)

@@ -1,0 +1,227 @@
+"""Checks a scenario against its model, and fills in the defaults that need no computing."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import orjson
+
+from core import limits, notation
+from core.analysis.diagrams import modes
+from core.errors import InputError, quoted, unknown
+from core.language.reader import read_equations
+from core.language.tokens import identity, tokenise
+from core.models import MODELS
+from core.models.base import Model, Setup
+from core.models.parameters import Value
+from core.numerals import read_number
+from core.scenario import VERSION, Ghost, Scenario, Span
+from core.system import System, split_address
+
+DEFAULT_EQUATIONS = "x' = r*x*(1 - x)"
+# A range must be wide enough for its cell centres to differ as doubles.
+_NARROWEST = 1e-12
+
+
+def read_scenario(data: object) -> Scenario:
+    if isinstance(data, dict) and data.get("version") is not None:
+        _check_version(read_number(data["version"], "version"))
+    given = Scenario.read(data)
+    if given.model not in MODELS:
+        raise InputError("model", unknown("model", given.model, MODELS))
+    model = MODELS[given.model]
+    if model.populations and given.equations is not None:
+        raise InputError("equations", f"only the model “custom” takes equations, not “{model.name}”")
+    text = None if model.populations else DEFAULT_EQUATIONS if given.equations is None else given.equations
+    options, params = _settings(model, text or "", given.options, given.params)
+    scenario = given.model_copy(update={"options": options, "params": params, "equations": text})
+    system = system_of(scenario)
+    horizon = model.horizon if given.horizon is None else given.horizon
+    if system.discrete and horizon != int(horizon):
+        raise InputError("horizon", "counts the steps of a map, so it must be a whole number")
+    update = {"horizon": horizon, "starts": _starts(system, given)}
+    return scenario.model_copy(update=update | _pictures(system, scenario))
+
+
+def _check_version(version: float) -> None:
+    if version > VERSION:
+        raise InputError(
+            "version",
+            f"{version:g} is from a newer Patchplane; this one reads version {VERSION}, so please upgrade",
+        )
+    if version != VERSION:
+        raise InputError("version", f"must be {VERSION}")
+
+
+def _settings(
+    model: Model, text: str, given_options: Mapping[str, Any], given_params: Mapping[str, Any]
+) -> tuple[dict[str, str | int], dict[str, Value]]:
+    declared = {option.name: option for option in model.options}
+    for name in given_options.keys() - declared:
+        raise InputError(f"options.{quoted(name)[1:-1]}", unknown("option", name, declared))
+    options = {
+        name: o.read(given_options[name]) if name in given_options else o.default
+        for name, o in declared.items()
+    }
+    if not model.populations and (typed := read_equations(text)).time:
+        if "time" in given_options and options["time"] != typed.time:
+            raise InputError(
+                "options.time", f"is {options['time']}, but line {typed.time_line} is in {typed.time} time"
+            )
+        options["time"] = typed.time
+    params = _params(model, text, options, given_params)
+    system = _system(model, _setup(model, options, params, text), orjson.dumps(params))
+    for constraint in model.constraints(system.setup, system.values):
+        for place in np.flatnonzero(~constraint.holds[0]):
+            raise InputError(
+                f"params.{constraint.parameter}", f"{model.unit} {place + 1}: {constraint.cause}"
+            )
+    return options, params
+
+
+def _params(
+    model: Model, text: str, options: Mapping[str, str | int], given: Mapping[str, Any]
+) -> dict[str, Value]:
+    declared = {parameter.name: parameter for parameter in model.parameters(text)}
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        name = key if key in declared else _declared_name(key, list(declared))
+        if name in values:
+            raise InputError(f"params.{name}", "is given twice, in different spellings")
+        if value is not None or declared[name].default is not None:
+            values[name] = value
+    size = model.size(options, values)
+    if not (model.fewest or 1) <= size <= limits.PATCHES:
+        name = next(
+            name for name, value in values.items() if isinstance(value, list | tuple) and len(value) == size
+        )
+        raise InputError(
+            f"params.{name}", f"has {size} values; the limit is {model.fewest} to {limits.PATCHES}"
+        )
+    params = {}
+    for name, parameter in declared.items():
+        default: Any = [1 / size] * size if parameter.shape == "shares" and size != 2 else parameter.default
+        if name not in values and isinstance(default, tuple) and len(default) != size:
+            raise InputError(f"params.{name}", f"is required, with a value for each {model.unit}")
+        if name in values or default is not None:
+            params[name] = parameter.read(values.get(name, default), size, model.unit)
+    return model.settle(params)
+
+
+def _declared_name(key: str, declared: list[str]) -> str:
+    """λ is lambda, and c₁₂ is c12."""
+    with suppress(InputError):
+        tokens = tokenise(key, 1, 0)
+        for name in declared:
+            if len(tokens) == 2 and identity(tokens[0].text) == identity(name):
+                return name
+    raise InputError(f"params.{quoted(key)[1:-1]}", unknown("parameter", key, declared))
+
+
+def _setup(model: Model, options: Mapping[str, str | int], params: Mapping[str, Any], text: str) -> Setup:
+    return Setup(tuple(options.items()), model.size(options, params), text)
+
+
+@lru_cache(maxsize=64)
+def _system(model: Model, setup: Setup, params: bytes) -> System:
+    return System.of(model, setup, orjson.loads(params))
+
+
+def system_of(scenario: Scenario, settings: Ghost | None = None) -> System:
+    """The scenario's system, or the one that was pinned in it."""
+    model, source = MODELS[scenario.model], settings or scenario
+    setup = _setup(model, source.options, source.params, scenario.equations or "")
+    return _system(model, setup, orjson.dumps(source.params))
+
+
+def coordinate_count(system: System) -> int:
+    return 2 if system.complete else system.dimension
+
+
+def _starts(system: System, given: Scenario) -> tuple[tuple[float, ...], ...]:
+    starts = []
+    for i, start in enumerate(given.starts):
+        if len(start) not in (system.dimension, coordinate_count(system)):
+            names = ", ".join(system.names[:8]) + ", …" * (system.dimension > 8)
+            raise InputError(
+                f"starts[{i}]", f"has {len(start)} values, but needs {system.dimension} ({names})"
+            )
+        if system.model.populations and min(start) < 0:
+            raise InputError(
+                f"starts[{i}]", f"a population cannot be negative, as {notation.exact(min(start))} is"
+            )
+        totals = len(start) != system.dimension
+        starts.append(tuple(system.spread(np.array(start)[:, None])[:, 0].tolist()) if totals else start)
+    return tuple(starts)
+
+
+def _check_range(low: float, high: float, field: str) -> None:
+    if not low < high:
+        raise InputError(
+            field, f"must run from low to high, not from {notation.exact(low)} to {notation.exact(high)}"
+        )
+    if high - low < _NARROWEST * max(abs(low), abs(high), 1e-3):
+        raise InputError(field, "is narrower than the numbers can resolve")
+
+
+def check_span(system: System, scenario: Scenario, span: Span, field: str) -> None:
+    address, low, high = span
+    model, size = system.model, system.setup.size
+    usable = {name: p for name, p in system.parameters.items() if p.shape != "matrix"}
+    if not re.fullmatch(r"[^@]*(@[0-9]{1,3})?", address) or split_address(address)[0] not in usable:
+        raise InputError(field, unknown("parameter", address, usable))
+    name, place = split_address(address)
+    parameter = usable[name]
+    if name in model.overridden(scenario.params):
+        raise InputError(field, f"{name} follows from a dispersal matrix, so it cannot be varied")
+    if place is not None and (parameter.shape == "number" or not 0 <= place < size):
+        raise InputError(field, f"{name} has no value for {model.unit} {place + 1}")
+    if parameter.shape == "shares" and size == 1:
+        raise InputError(field, f"{name} cannot be varied in a single patch")
+    _check_range(low, high, field)
+    if low < (0 if parameter.positive else parameter.lowest) or high > parameter.highest:
+        raise InputError(field, f"{name} must stay between {parameter.lowest:g} and {parameter.highest:g}")
+
+
+def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:
+    count, view = coordinate_count(system), scenario.view
+    update: dict[str, Any] = {}
+    if len(scenario.window or ()) > count:
+        raise InputError(
+            "window", f"has {len(scenario.window or ())} ranges, but there are {count} coordinates"
+        )
+    for i, (low, high) in enumerate(scenario.window or ()):
+        _check_range(low, high, f"window[{i}]")
+    if diagram := scenario.diagram:
+        check_span(system, scenario, diagram.x, "diagram.x")
+        check_span(system, scenario, diagram.y, "diagram.y")
+        if diagram.x[0] == diagram.y[0]:
+            raise InputError("diagram.y", "must be another parameter than diagram.x")
+        suitable = modes(system.model, system.species is not None)
+        if diagram.mode and diagram.mode not in suitable:
+            raise InputError("diagram.mode", unknown("mode", diagram.mode, suitable))
+        update["diagram"] = diagram.model_copy(update={"mode": diagram.mode or next(iter(suitable))})
+    if sweep := scenario.sweep:
+        check_span(system, scenario, sweep.x, "sweep.x")
+        plots = [*map(str, range(1, count + 1)), *(("sum", "difference") if count > 1 else ())]
+        if sweep.plot not in plots:
+            raise InputError("sweep.plot", unknown("plot", sweep.plot, plots))
+    if view.axes[0] == view.axes[1] or not all(1 <= axis <= max(count, 2) for axis in view.axes):
+        raise InputError("view.axes", f"must be two different numbers from 1 to {max(count, 2)}")
+    for name, (low, high) in view.ranges.items():
+        _check_range(low, high, f"view.ranges.{quoted(name)[1:-1]}")
+    if view.ghost:
+        try:
+            options, params = _settings(
+                system.model, scenario.equations or "", view.ghost.options, view.ghost.params
+            )
+        except InputError as error:
+            raise InputError(f"view.ghost.{error.field}", error.cause) from None
+        ghost = Ghost(options=options, params=params)
+        if coordinate_count(system_of(scenario, ghost)) != count:
+            raise InputError("view.ghost", "must have as many coordinates as the scenario")
+        update["view"] = view.model_copy(update={"ghost": ghost})
+    return update
