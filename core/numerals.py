@@ -48,3 +48,25 @@ def _parse(given: str, field: str) -> float:
     if bottom == 0:
         raise InputError(field, f"{quoted(given)} divides by zero")
     return float(top / bottom / (100 if percent else 1))
+
+
+def read_row(text: str, field: str, where: str = "", single: bool = False) -> list[float]:
+    """Numbers apart by semicolons, tabs, spaces or commas. With any other separator, a comma is decimal."""
+    text = text.strip().strip("()[],;").strip()
+    if ";" in text or "\t" in text:
+        parts = re.split(r"[;\t]", text)
+    else:
+        parts = re.split(r",?\s+(?![%/])(?<!/\s)", text) if single or re.search(r"\s", text) else text.split(",")
+    numbers = []
+    for column, part in enumerate(parts, 1):
+        try:
+            numbers.append(read_number(part, field))
+        except InputError as error:
+            raise InputError(field, f"{where}column {column}: {error.cause}") from None
+    return numbers
+
+
+def read_rows(text: str, field: str, single: bool = False) -> list[list[float]]:
+    """One row to a line, or rows in brackets. `single` says that each row is one number."""
+    lines = [line for line in re.split(r"\n|\]\s*,?\s*\[", text) if line.strip(" \t\r[](),;")]
+    return [read_row(line, field, f"row {row}, ", single) for row, line in enumerate(lines, 1)]

@@ -62,6 +62,7 @@ class View(Record):
     example: Name = ""
     lesson: Name = ""
     step: Annotated[Whole, Field(ge=1, le=999)] = 1
+    answer: Annotated[Whole, Field(ge=1, le=99)] | None = None
     embed: bool = False
 
 

@@ -108,9 +108,7 @@ class Study:
         if len(self.window) <= 2:
             return basins.basin_raster(plane, SHARE_CELLS, self.effort, self.limits)
         # A slice says little about the whole space, so it gets no more work than on the page.
-        return basins.basin_raster(
-            plane, min(SHARE_CELLS, basins.affordable_cells(plane, FINE)), FINE, self.limits
-        )
+        return basins.basin_raster(plane, SHARE_CELLS, FINE, self.limits, shrink=True)
 
     @cached_property
     def outcome(self) -> list[str] | None:

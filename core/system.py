@@ -126,6 +126,13 @@ class System:
             valid &= constraint.holds.all(axis=1)
         return valid
 
+    def value_at(self, address: str) -> float:
+        """NaN for a parameter that is addressed in all patches at once, while they differ."""
+        name, place = split_address(address)
+        values = self.values[name].ravel()
+        uneven = place is None and self.parameters[name].shape == "each" and np.ptp(values) > 0
+        return np.nan if uneven else float(values[place or 0])
+
     def vary(self, changes: Mapping[str, Floats]) -> "System":
         """The family in which each addressed parameter runs through its numbers."""
         values = dict(self.values)

@@ -16,7 +16,7 @@ from core.language.reader import read_equations
 from core.language.tokens import identity, tokenise
 from core.models import MODELS
 from core.models.base import Model, Setup
-from core.models.parameters import Value
+from core.models.parameters import Parameter, Value
 from core.numerals import read_number
 from core.scenario import VERSION, Ghost, Scenario, Span
 from core.system import System, split_address
@@ -27,8 +27,7 @@ _NARROWEST = 1e-12
 
 
 def read_scenario(data: object) -> Scenario:
-    if isinstance(data, dict) and data.get("version") is not None:
-        _check_version(read_number(data["version"], "version"))
+    check_version(data)
     given = Scenario.read(data)
     if given.model not in MODELS:
         raise InputError("model", unknown("model", given.model, MODELS))
@@ -46,7 +45,10 @@ def read_scenario(data: object) -> Scenario:
     return scenario.model_copy(update=update | _pictures(system, scenario))
 
 
-def _check_version(version: float) -> None:
+def check_version(data: object) -> None:
+    """Comes before all else, since a newer document may have keys that are unknown here."""
+    given = data.get("version") if isinstance(data, dict) else None
+    version = VERSION if given is None else read_number(given, "version")
     if version > VERSION:
         raise InputError(
             "version",
@@ -167,8 +169,7 @@ def _check_range(low: float, high: float, field: str) -> None:
         raise InputError(field, "is narrower than the numbers can resolve")
 
 
-def check_span(system: System, scenario: Scenario, span: Span, field: str) -> None:
-    address, low, high = span
+def check_address(system: System, scenario: Scenario, address: str, field: str) -> Parameter:
     model, size = system.model, system.setup.size
     usable = {name: p for name, p in system.parameters.items() if p.shape != "matrix"}
     if not re.fullmatch(r"[^@]*(@[0-9]{1,3})?", address) or split_address(address)[0] not in usable:
@@ -181,9 +182,15 @@ def check_span(system: System, scenario: Scenario, span: Span, field: str) -> No
         raise InputError(field, f"{name} has no value for {model.unit} {place + 1}")
     if parameter.shape == "shares" and size == 1:
         raise InputError(field, f"{name} cannot be varied in a single patch")
+    return parameter
+
+
+def _check_span(system: System, scenario: Scenario, span: Span, field: str) -> None:
+    address, low, high = span
+    parameter = check_address(system, scenario, address, field)
     _check_range(low, high, field)
     if low < (0 if parameter.positive else parameter.lowest) or high > parameter.highest:
-        raise InputError(field, f"{name} must stay between {parameter.lowest:g} and {parameter.highest:g}")
+        raise InputError(field, f"{parameter.name} must stay between {parameter.lowest:g} and {parameter.highest:g}")
 
 
 def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:
@@ -196,8 +203,8 @@ def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:
     for i, (low, high) in enumerate(scenario.window or ()):
         _check_range(low, high, f"window[{i}]")
     if diagram := scenario.diagram:
-        check_span(system, scenario, diagram.x, "diagram.x")
-        check_span(system, scenario, diagram.y, "diagram.y")
+        _check_span(system, scenario, diagram.x, "diagram.x")
+        _check_span(system, scenario, diagram.y, "diagram.y")
         if diagram.x[0] == diagram.y[0]:
             raise InputError("diagram.y", "must be another parameter than diagram.x")
         suitable = modes(system.model, system.species is not None)
@@ -205,7 +212,7 @@ def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:
             raise InputError("diagram.mode", unknown("mode", diagram.mode, suitable))
         update["diagram"] = diagram.model_copy(update={"mode": diagram.mode or next(iter(suitable))})
     if sweep := scenario.sweep:
-        check_span(system, scenario, sweep.x, "sweep.x")
+        _check_span(system, scenario, sweep.x, "sweep.x")
         plots = [*map(str, range(1, count + 1)), *(("sum", "difference") if count > 1 else ())]
         if sweep.plot not in plots:
             raise InputError("sweep.plot", unknown("plot", sweep.plot, plots))

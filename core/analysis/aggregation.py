@@ -22,7 +22,7 @@ class Comparison:
 
     complete: Orbit
     aggregated: Orbit
-    predicted: Floats
+    predicted: Orbit
 
 
 def compare(
@@ -34,7 +34,7 @@ def compare(
     if complete.discrete and len(small.times) > 1:
         # A census follows growth, when the animals are no longer spread as v.
         predicted[:, 1:] = complete.dynamics.rule(predicted[:, :-1])
-    return Comparison(full, small, predicted.T)
+    return Comparison(full, small, Orbit(small.times, predicted.T))
 
 
 def errors(complete: System, aggregated: System, start: Floats, horizon: float, speeds: Floats) -> Floats:

@@ -54,19 +54,32 @@ def _is_ordered(plane: Plane) -> bool:
     return plane.system.model.competitive and min(plane.x.low, plane.y.low) >= 0
 
 
-def affordable_cells(plane: Plane, effort: Effort) -> int:
-    starts = effort.work / (_TYPICAL_STEPS * plane.system.dynamics.cost)
-    return int(np.clip(np.sqrt(starts) // 8 * 8, 16, effort.cells))
+def _affordable_cells(plane: Plane, effort: Effort, attractors: list[LimitSet]) -> int:
+    """A side of the grid for which every start can be followed to its end."""
+    dynamics = plane.system.dynamics
+    # A flow's step is a small part of its fastest time scale, however slow its slowest.
+    per_step = 1.0 if dynamics.discrete else 0.5 / (dynamics.speed / dynamics.scale).min()
+    rates = [-a.lyapunov * per_step for a in attractors if a.hyperbolic and a.lyapunov]
+    steps = max([_TYPICAL_STEPS, *(3 / rate for rate in rates)])
+    return int(max(np.sqrt(effort.work / (steps * dynamics.cost)) // 8 * 8, 16))
 
 
-def basin_raster(plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet, ...] = ()) -> Basins:
-    """The end of every cell centre. `hints` are limit sets that are already known."""
+def basin_raster(plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet, ...] = (), shrink: bool = False) -> Basins:
+    """The end of every cell centre. `hints` are limit sets that are already known.
+
+    If that is too much work, the raster may `shrink`; or else only its boundaries are refined.
+    """
     classify, attractors = _sorter(plane, effort, hints)
-    centres = grids.centres(cells)
+    affordable = _affordable_cells(plane, effort, attractors)
     if plane.system.dimension == 1:
+        centres = grids.centres(cells)
         raster = classify(centres, centres)[None]
+    elif _is_ordered(plane):
+        raster = grids.ordered(classify, cells)
+    elif affordable >= cells or shrink:
+        raster = grids.everywhere(classify, grids.centres(min(cells, affordable)))
     else:
-        raster = grids.ordered(classify, cells) if _is_ordered(plane) else grids.everywhere(classify, centres)
+        raster = grids.ordered(classify, cells, trusted=1 << affordable.bit_length() - 1)
     if plane.x.scale == plane.y.scale == "linear":
         totals = np.bincount(raster.ravel()) / raster.size
     else:
@@ -81,14 +94,13 @@ def basin_raster(plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet
 def basin_picture(plane: Plane, effort: Effort, hints: tuple[LimitSet, ...] = ()) -> Basins:
     """Outlines where the boundaries are known to be curves, and otherwise the finest affordable raster."""
     if not _is_ordered(plane):
-        cells = 4 * effort.cells if plane.system.dimension == 1 else affordable_cells(plane, effort)
-        return basin_raster(plane, cells, effort, hints)
+        return basin_raster(plane, effort.cells * (4 if plane.system.dimension == 1 else 1), effort, hints, shrink=True)
     classify, attractors = _sorter(plane, effort, hints)
     exact = plane.system.crowding is not None
     cells = (
         effort.cells // 4
         if exact
-        else min(effort.cells // 8, 1 << affordable_cells(plane, effort).bit_length() - 1)
+        else min(effort.cells // 8, 1 << _affordable_cells(plane, effort, attractors).bit_length() - 1)
     )
     grid = grids.blank(cells)
     grids.refine(classify, grids.nodes(cells), grid, trusted=cells if cells <= 32 and exact else 8)

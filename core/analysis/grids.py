@@ -75,31 +75,21 @@ def _fill_uniform_cells(view: Labels) -> None:
         np.copyto(target, filling, where=target == PENDING)
 
 
-def ordered(classify: Classifier, count: int) -> Labels:
+def ordered(classify: Classifier, count: int, trusted: int = 16) -> Labels:
     """The labels of count × count cell centres, given that rectangles with like corners are uniform."""
     cells = max(16, 1 << (count - 1).bit_length())
     grid = blank(cells)
-    refine(classify, centres(count)[np.minimum(np.arange(cells + 1), count - 1)], grid, trusted=16)
+    refine(classify, centres(count)[np.minimum(np.arange(cells + 1), count - 1)], grid, trusted)
     return grid[:count, :count]
 
 
-def interior_points(grid: Labels, least: float = 0.07) -> dict[int, tuple[float, float]]:
-    """For each region at least this wide, the point of the square that lies deepest inside it."""
-    stride = max(1, (len(grid) - 1) // 32)
-    coarse = grid[::stride, ::stride]
-    core = np.ones(coarse.shape, dtype=bool)
-    depth = np.zeros(coarse.shape)
-    same_up, same_across = coarse[1:] == coarse[:-1], coarse[:, 1:] == coarse[:, :-1]
-    for _ in range(6):
-        inner = core[2:, 1:-1] & core[:-2, 1:-1] & core[1:-1, 2:] & core[1:-1, :-2]
-        inner &= same_up[1:, 1:-1] & same_up[:-1, 1:-1] & same_across[1:-1, 1:] & same_across[1:-1, :-1]
-        core = np.zeros_like(core)
-        core[1:-1, 1:-1] = inner
-        depth += core
-    points = {}
-    for label in np.unique(coarse[depth / (len(coarse) - 1) > least]).tolist():
-        own = np.where(coarse == label, depth, 0)
-        deepest = np.argwhere(own == own.max())
-        row, column = deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()] / (len(coarse) - 1)
-        points[label] = float(column), float(row)
-    return points
+def finest_level(grid: Labels) -> Labels:
+    """The finest subgrid that `refine` has finished, or a pending one if there is none."""
+    while grid.max() == PENDING and len(grid) > 9:
+        grid = grid[::2, ::2]
+    return grid if grid.max() < PENDING else blank(8)
+
+
+def progress(grid: Labels) -> float:
+    """A measure that moves early on, while the levels are small, and is 1 only at the end."""
+    return float(np.count_nonzero(grid != PENDING) / grid.size) ** 0.5

@@ -8,6 +8,7 @@ import numpy as np
 from core.analysis import stability
 from core.analysis.equilibria import Equilibrium
 from core.arrays import Floats
+from core.tolerances import SAME_POINT
 
 Kind = Literal["equilibrium", "cycle", "quasiperiodic", "chaotic", "escaped", "undecided"]
 
@@ -31,6 +32,11 @@ class LimitSet:
     @property
     def finite(self) -> bool:
         return self.kind == "equilibrium" or isinstance(self.period, int)
+
+    @property
+    def in_phase(self) -> bool:
+        """Whether all the variables keep the same value."""
+        return bool(np.ptp(self.points, axis=1).max() <= SAME_POINT * np.abs(self.points).max())
 
     @classmethod
     def at(cls, equilibrium: Equilibrium, discrete: bool) -> "LimitSet":

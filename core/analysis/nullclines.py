@@ -75,3 +75,16 @@ def directions(plane: Plane, count: int) -> tuple[Floats, Floats]:
         unit = change / np.linalg.norm(change, axis=1, keepdims=True)
     moving = np.isfinite(unit).all(axis=1)
     return np.column_stack([u, v])[moving], unit[moving]
+
+
+def graph(plane: Plane, count: int) -> list[Floats]:
+    """For one variable, its rule across the window, in pieces that end at poles and jumps."""
+    dynamics = plane.system.dynamics
+    x = plane.x.at(grids.nodes(2 * count))
+    y = dynamics.rule(x[None])[0]
+    with np.errstate(all="ignore"):
+        rise = np.abs(np.diff(y))
+        beside = np.maximum(np.append(0, rise[:-1]), np.append(rise[1:], 0))
+        reverses = np.diff(y) * np.append(0, np.diff(y)[:-1]) < 0
+        broken = ~np.isfinite(rise) | (rise > 8 * beside) | (reverses & (y[1:] * y[:-1] < 0) & (rise > beside))
+    return [piece for piece in np.split(np.column_stack([x, y]), np.flatnonzero(broken) + 1) if len(piece) > 1]

@@ -76,6 +76,13 @@ class Plane:
         """The states at these fractions of the window."""
         return self.states(self.x.at(u), self.y.at(v))
 
+    def scattered(self, count: int) -> Floats:
+        """Starts all over the system's box; for two competitors, along the window's falling diagonal."""
+        if not self.system.model.competitive:
+            return self.system.dynamics.scattered(count)
+        along = np.linspace(0.002, 0.998, count)
+        return self.states(self.x.high * along, self.y.high * along[::-1])
+
     def project(self, states: Floats) -> Floats:
         """Plot positions, for states that lie along the last axis."""
         coordinates = self.system.coordinates(states)
@@ -83,6 +90,3 @@ class Plane:
             [self.x.warp(coordinates[..., self.shown[0]]), self.y.warp(coordinates[..., self.shown[1]])],
             axis=-1,
         )
-
-    def positions(self, fractions: Floats) -> Floats:
-        return np.column_stack([self.x.position(fractions[:, 0]), self.y.position(fractions[:, 1])])

@@ -11,10 +11,10 @@ from core.tolerances import BOUNDED_STRETCH, CHAOTIC_STRETCH, FLOOR, SURVEY_RETU
 
 # A regime is a period up to LONGEST_PERIOD, one of these, or ESCAPED or UNDECIDED.
 LONGEST_PERIOD = 64
-LONGER, OSCILLATING, QUASIPERIODIC, CHAOTIC = range(LONGEST_PERIOD + 1, LONGEST_PERIOD + 5)
+LONGER, OSCILLATING, QUASIPERIODIC, CHAOTIC, EXTINCT = range(LONGEST_PERIOD + 1, LONGEST_PERIOD + 6)
 
 _ROUNDS = (300, 1500, 12_000)
-_FLOW_ROUNDS = (150, 600)
+_FLOW_ROUNDS = (150, 400, 2400)
 
 
 def _from(dynamics: Dynamics, start: Floats) -> Ensemble:
@@ -37,40 +37,47 @@ def regimes(dynamics: Dynamics, start: Floats) -> Labels:
 
     def settle(now: Integers) -> bool:
         nonlocal lanes
-        labels[lanes] = now = np.where(orbits.escaped, ESCAPED, now)
+        gone = dynamics.nonnegative & (orbits.states < 1e3 * SURVEY_RETURN * dynamics.scale[:, None]).all(axis=0)
+        labels[lanes] = now = np.where(orbits.escaped, ESCAPED, np.where(gone & (now == 1), EXTINCT, now))
         lanes = lanes[now == UNDECIDED]
         orbits.keep(now == UNDECIDED)
         return not len(lanes)
 
     with np.errstate(all="ignore"):
         for steps in rounds:
-            if settle(_periods(orbits, steps)):
-                break
-            if steps == rounds[0]:
-                continue
-            earlier = _spread(orbits)
-            (first, _), (second, _) = orbits.stretch(steps // 2), orbits.stretch(steps // 2)
-            steady = np.abs(_spread(orbits) - earlier) < 0.02 * earlier
-            level = (
-                steady
-                & (np.maximum(np.abs(first), np.abs(second)) < BOUNDED_STRETCH / 2)
-                & (steps == rounds[-1])
-            )
-            periods = _periods(orbits, 0)
-            choices = [
-                (periods != UNDECIDED, periods),
-                (np.minimum(first, second) > CHAOTIC_STRETCH / (2 if dynamics.discrete else 6), CHAOTIC),
-                (level & (dynamics.dimension > 1), QUASIPERIODIC if dynamics.discrete else OSCILLATING),
-                (steady & (second < -CHAOTIC_STRETCH) & (steps == rounds[-1]) & dynamics.discrete, LONGER),
-            ]
-            if settle(np.select(*zip(*choices, strict=True), UNDECIDED)):
+            if settle(_periods(orbits, steps)) or (steps > rounds[0] and settle(_irregular(orbits, steps, steps == rounds[-1]))):
                 break
     return labels
 
 
-def _spread(orbits: Ensemble) -> Floats:
-    path = orbits.advance(256, 256)[:, : orbits.dynamics.dimension]
-    return np.asarray((np.ptp(path, axis=0) / orbits.dynamics.scale[:, None]).max(axis=0))
+def _irregular(orbits: Ensemble, steps: int, last: bool) -> Integers:
+    """What an orbit does that has not come to rest, nor to a short cycle of a map."""
+    dynamics = orbits.dynamics
+    window = 256 if dynamics.discrete else steps // 2
+    earlier = _spread(orbits, window)
+    if not dynamics.discrete and dynamics.dimension <= 2:
+        steady = np.abs(_spread(orbits, window) - earlier) < 0.003 * earlier
+        return np.where(steady & (earlier > 1e-4) & (dynamics.dimension == 2), OSCILLATING, UNDECIDED)
+    (first, _), (second, _) = orbits.stretch(steps // 2), orbits.stretch(steps // 2)
+    steady = last & (np.abs(_spread(orbits, window) - earlier) < 0.02 * earlier)
+    level = steady & (np.maximum(np.abs(first), np.abs(second)) < BOUNDED_STRETCH / 2)
+    periods = _periods(orbits, 0)
+    choices = [
+        (periods != UNDECIDED, periods),
+        (np.minimum(first, second) > CHAOTIC_STRETCH / (2 if dynamics.discrete else 5), CHAOTIC),
+        (level & (dynamics.dimension > 1), QUASIPERIODIC if dynamics.discrete else OSCILLATING),
+        (steady & (second < -CHAOTIC_STRETCH) & dynamics.discrete, LONGER),
+    ]
+    return np.select(*zip(*choices, strict=True), UNDECIDED)
+
+
+def _spread(orbits: Ensemble, steps: int) -> Floats:
+    """The widest swing of any variable over some steps, taken in pieces to spare memory."""
+    low, high = orbits.states, orbits.states.copy()
+    for _ in range(0, steps, 64):
+        path = orbits.advance(64, 64)[:, : orbits.dynamics.dimension]
+        low, high = np.minimum(low, path.min(axis=0)), np.maximum(high, path.max(axis=0))
+    return np.asarray(((high - low) / orbits.dynamics.scale[:, None]).max(axis=0))
 
 
 def _periods(orbits: Ensemble, transient: int) -> Integers:
@@ -118,7 +125,7 @@ def survivors(system: System, start: Floats) -> Labels:
                 after < before + 1
             )
             # An irregular orbit never holds a level exactly, so it is judged on the longest run.
-            irregular = (after > before - 0.3) & (_spread(orbits) > 1e-3) if steps > 10_000 else False
+            irregular = (after > before - 0.3) & (_spread(orbits, 256) > 1e-3) if steps > 10_000 else False
             holding = (after > np.log(1e-5)) & ((np.abs(after - before) < 1e-4) | irregular)
             alive = (~lost).sum(axis=0)
             now = np.select([alive == 1, holding.sum(axis=0) > 1], [lost.argmin(axis=0), n], UNDECIDED)

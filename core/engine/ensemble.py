@@ -93,27 +93,32 @@ class Ensemble:
         both = Ensemble(self.dynamics.lanes(twice), self.states[:, twice], 3 * FLOW_LONG_RUN)
         both.clocks[flows.STEP] = self.clocks[flows.STEP, twice]
         both.advance(4 * _COMPANION_STEPS)
-        both.states[:, lanes:] = both.states[:, :lanes]
+        orbit, companion = both.states[:, :lanes], both.states[:, lanes:]
+        rounds = max(8, steps // _COMPANION_STEPS)
+        growth, elapsed, speeds = np.zeros(lanes), np.zeros(lanes), []
         with np.errstate(all="ignore"):
             # At rest the steps grow without end, so the slowest decay has to bound the interval.
-            rates = np.abs(np.nan_to_num(self.dynamics.jacobians(self.states))).sum(axis=2).min(axis=1)
+            rates = np.abs(np.nan_to_num(self.dynamics.jacobians(orbit))).sum(axis=2).min(axis=1)
             interval = np.minimum(both.clocks[flows.TIME, :lanes] / 4, 8 / np.maximum(rates, 1e-12))
-            rounds = max(8, steps // _COMPANION_STEPS)
-            growth, elapsed = np.zeros(lanes), np.zeros(lanes)
-            for done in range(-(rounds // 8), rounds):
-                nudges *= _SEPARATION / np.linalg.norm(nudges / scale, axis=0)
-                moved = both.states[:, :lanes] + nudges
-                crossed = self.dynamics.keeps_sign[:, None] & (moved * both.states[:, :lanes] < 0)
-                both.states[:, lanes:] = np.where(crossed, -moved, moved)
+            for done in range(-(rounds // 8) - 1, rounds):
+                moved = orbit + nudges * _SEPARATION / np.linalg.norm(nudges / scale, axis=0)
+                companion[:] = np.where(self.dynamics.keeps_sign[:, None] & (moved * orbit < 0), -moved, moved)
                 both.stop_after(interval[twice])
                 both.advance(6 * _COMPANION_STEPS)
-                nudges = both.states[:, lanes:] - both.states[:, :lanes] + 1e-300
-                arrived = both.arrived.reshape(2, lanes).all(axis=0)
+                nudges, arrived = companion - orbit, both.arrived.reshape(2, lanes).all(axis=0)
+                apart = np.linalg.norm(nudges / scale, axis=0)
                 if done >= 0:
-                    grown = np.log(np.maximum(np.linalg.norm(nudges / scale, axis=0), 1e-16) / _SEPARATION)
-                    growth += np.where(arrived, grown, 0)
+                    growth += np.where(arrived, np.log(np.maximum(apart, 1e-16) / _SEPARATION), 0)
                     elapsed += np.where(arrived, interval, 0)
-                interval = np.where(arrived, interval, interval / 4)
-                nudges[:, ~(np.abs(nudges / scale).max(axis=0) > 1e-16)] = scale
-        self.states, self.clocks[flows.STEP] = floats(both.states[:, :lanes]), both.clocks[flows.STEP, :lanes]
+                if done >= -1:
+                    speeds.append(np.linalg.norm(self.dynamics.rule(orbit) / scale, axis=0))
+                interval = np.where(arrived, interval, interval / 2)
+                nudges[:, ~(apart > 1e-16)] = scale
+            # On an orbit that keeps moving, a nudge also swells and shrinks with the speed. That is no growth.
+            early, late = (np.max(half, axis=0) for half in np.array_split(np.array(speeds), 2))
+            moving = (late > 0.8 * early) & (late > 1e-6 * (self.dynamics.speed / self.dynamics.scale).min())
+            growth -= np.where(moving, np.log(speeds[-1] / speeds[0]), 0)
+        if len(scale) <= 2:
+            growth = np.minimum(growth, 0)  # Bounded orbits of a planar flow do not spread.
+        self.states, self.clocks[flows.STEP] = floats(orbit), both.clocks[flows.STEP, :lanes]
         return growth, np.where(elapsed > 0, elapsed, np.nan)

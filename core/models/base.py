@@ -110,6 +110,10 @@ class Model(ABC):
         """Check and fill in parameters that follow from others."""
         return params
 
+    def newcomers(self, params: Params, first: int) -> dict[str, Value]:
+        """Changes for the patches or strategies from this index on, which begin as copies of the last."""
+        return {}
+
     def overridden(self, params: Params) -> frozenset[str]:
         """Parameters that others have replaced, so that changing them would do nothing."""
         return frozenset()
@@ -124,6 +128,10 @@ class Model(ABC):
     def describe(self, setup: Setup) -> tuple[str, ...]:
         """Each variable in plain words."""
         return ()
+
+    def key(self, setup: Setup) -> str:
+        """What a reader needs to know about the symbols of the equations."""
+        return ""
 
     def species(self, setup: Setup) -> Integers | None:
         """For a competition, the competitor to which each variable belongs."""

@@ -83,6 +83,9 @@ class CoupledPatches(Model):
     def describe(self, setup: Setup) -> tuple[str, ...]:
         return tuple(f"patch {j + 1}" for j in range(setup.size))
 
+    def key(self, setup: Setup) -> str:
+        return "f is a patch's population after growth, and I the immigrants to it." * (setup.size > 1)
+
     def network(self, setup: Setup, values: Values) -> Network:
         return Network(np.eye(setup.size)[None], self._movement(values["D"][0])[None])
 

@@ -63,3 +63,13 @@ def perron_vector(matrix: Floats) -> Floats:
     for k in range(1, len(matrix)):
         vector[k] = reduced[k, :k] @ vector[:k]
     return floats(vector / vector.sum())
+
+
+def resized(matrix: Floats, patches: int) -> Floats:
+    """A new patch trades with the last one. Those who went to a removed patch now stay at home."""
+    while len(matrix) < patches:
+        matrix = np.pad(matrix, (0, 1))
+        matrix[:, -2] *= 0.9
+        matrix[-1, -2], matrix[-2, -1], matrix[-1, -1] = 0.1, 0.1, 0.9
+    kept = matrix[:patches, :patches]
+    return floats(kept + np.diag(matrix[patches:, :patches].sum(axis=0)))

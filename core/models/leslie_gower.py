@@ -75,6 +75,10 @@ class LeslieGower(FastDispersal):
         grown = [c[f"b{i}"][j] * u[i][j] / divisor(i, j, u[1][j], u[2][j]) for i in species for j in range(p)]
         return Equations(True, n[1] + n[2], tuple(grown), c, tuple(moved))
 
+    def key(self, setup: Setup) -> str:
+        moves = " P is the dispersal matrix to the power k, and u the population after those moves."
+        return "The index after a comma is the patch." + moves * (setup["system"] == "complete")
+
     def coefficients(self, setup: Setup, values: Values) -> Values:
         if setup["system"] == "aggregated":
             return values

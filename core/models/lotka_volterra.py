@@ -128,6 +128,11 @@ class LotkaVolterra(FastDispersal):
         ]
         return Equations(False, x + y, tuple(local), c | {s.name: (s,) for s in (m1, m2, eps)}, flows)
 
+    def key(self, setup: Setup) -> str:
+        if setup["system"] == "aggregated":
+            return "q is the overlap of the two species, and s the crowding of each."
+        return "The index after a comma is the patch, and J is the net migration into patch 1."
+
     def coefficients(self, setup: Setup, values: Values) -> Values:
         return {**values, "v1": values["v1"][:, 0], "v2": values["v2"][:, 0]}
 

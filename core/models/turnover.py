@@ -14,7 +14,7 @@ from core import notation
 from core.arrays import Floats, Integers, Mask, floats
 from core.equations import Equations, indexed
 from core.models.base import Constraint, Model, Reading, Setup, Values
-from core.models.parameters import Option, Parameter
+from core.models.parameters import Option, Parameter, Params, Value
 from core.tolerances import ROUNDING
 
 _PARAMETERS = (
@@ -79,6 +79,12 @@ class Turnover(Model):
             discrete, x, rules, used | ({"h": (h,)} if discrete else {}), ((s, crowd), (f, suppression))
         )
 
+    def newcomers(self, params: Params, first: int) -> dict[str, Value]:
+        """Each gets a lower turnover than the one before, since equal turnovers are a limit case."""
+        b, d = np.broadcast_arrays(params["b"], params["d"])
+        weaker = [float(f"{d[i] + (b[i] - d[i]) * 0.93 ** (i + 1 - first):.4g}") for i in range(first, b.size)]
+        return {"b": [*b[:first].tolist(), *weaker]} if weaker else {}
+
     def constraints(self, setup: Setup, values: Values) -> Iterator[Constraint]:
         yield Constraint("b", values["d"] < values["b"], "the birth rate b must exceed the death rate d")
         if setup["time"] == "discrete":
@@ -108,6 +114,9 @@ class Turnover(Model):
 
     def describe(self, setup: Setup) -> tuple[str, ...]:
         return tuple(f"strategy {i + 1}" for i in range(setup.size))
+
+    def key(self, setup: Setup) -> str:
+        return "f is the fraction of the newborn that survive the crowd s."
 
     def species(self, setup: Setup) -> Integers:
         return np.arange(setup.size)

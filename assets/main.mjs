@@ -1,0 +1,29 @@
+// Starts the page once Dash has laid it out. The modules draw and pass on events; they compute nothing.
+import { listenToActions } from "./modules/actions.mjs";
+import { listenToFields } from "./modules/fields.mjs";
+import { showFrame } from "./modules/page.mjs";
+import { createPictures } from "./modules/pictures.mjs";
+import { listenToPointers } from "./modules/pointer.mjs";
+import { session } from "./modules/session.mjs";
+import { applyTheme } from "./modules/theme.mjs";
+
+function whenPresent(id) {
+  return new Promise((resolve) => {
+    const look = () => document.getElementById(id) && (observer.disconnect(), resolve());
+    const observer = new MutationObserver(look);
+    observer.observe(document.body, { childList: true, subtree: true });
+    look();
+  });
+}
+
+applyTheme();
+const ready = whenPresent("page").then(() => {
+  createPictures();
+  listenToFields();
+  listenToActions();
+  listenToPointers();
+});
+session.start(async (frame, stage) => {
+  await ready;
+  await showFrame(frame, stage);
+});

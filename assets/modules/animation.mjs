@@ -1,0 +1,55 @@
+// Plays an orbit step by step, or sweeps a slider to and fro. Each step waits for its answer.
+import { sendSlider } from "./fields.mjs";
+import { pause } from "./server.mjs";
+import { session } from "./session.mjs";
+
+const SWEEP_SECONDS = 8;
+const STEP_MILLISECONDS = { map: 160, flow: 50 };
+let running = null;
+
+export function stopAnimation(except) {
+  if (running && running.button !== except) running.stopped = true;
+}
+
+async function animate(button, step, finish) {
+  if (running) {
+    const same = running.button === button;
+    stopAnimation();
+    await running.done;
+    if (same) return;
+  }
+  const own = (running = { button, stopped: false });
+  button.ariaPressed = "true";
+  own.done = (async () => {
+    while (!own.stopped && (await step())) await session.answered();
+    finish();
+    button.ariaPressed = "false";
+    running = null;
+  })();
+}
+
+export function playOrbits(button) {
+  let begun = false;
+  const step = async () => {
+    if (begun && session.scenario.view.until === undefined) return false;
+    begun = true;
+    session.edit("play", "", true);
+    await pause(Number.isInteger(session.scenario.view.until ?? 0) ? STEP_MILLISECONDS.map : STEP_MILLISECONDS.flow);
+    return true;
+  };
+  animate(button, step, () => session.refresh());
+}
+
+export function sweepSlider(button) {
+  const slider = button.parentElement.querySelector("[type=range]");
+  const [low, range] = [Number(slider.min), slider.max - slider.min];
+  const [began, first] = [performance.now(), (slider.valueAsNumber - low) / range];
+  const step = async () => {
+    const phase = (first + (performance.now() - began) / (1000 * SWEEP_SECONDS)) % 2;
+    slider.value = low + range * Math.min(phase, 2 - phase);
+    sendSlider(slider, true);
+    await pause(20);
+    return slider.isConnected;
+  };
+  animate(button, step, () => sendSlider(slider, false));
+}

@@ -1,0 +1,38 @@
+// A figure's legend, as text that wraps and that a screen reader can read.
+import { paintTrace, surface, unescaped } from "./painter.mjs";
+
+const [WIDTH, HEIGHT] = [22, 14];
+
+function swatch(traces) {
+  const canvas = document.createElement("canvas");
+  const context = surface(canvas, WIDTH, HEIGHT);
+  for (const trace of traces) {
+    if (trace.fill) {
+      paintTrace(context, trace, [1, WIDTH - 1, WIDTH - 1, 1, 1], [1, 1, HEIGHT - 1, HEIGHT - 1, 1]);
+    } else if (trace.mode === "markers") {
+      const marker = { ...trace.marker, size: Math.max(5, Math.min(trace.marker.size, 9.5)) };
+      paintTrace(context, { ...trace, marker }, [WIDTH / 2], [HEIGHT / 2]);
+    } else {
+      paintTrace(context, { ...trace, marker: null }, [0, WIDTH], [HEIGHT / 2, HEIGHT / 2]);
+    }
+  }
+  canvas.className = traces[0].fill ? "area" : "";
+  return canvas;
+}
+
+export function showLegend(list, figure) {
+  const data = figure?.data ?? [];
+  const entries = data
+    .filter((trace) => trace.showlegend)
+    .map((trace) => (trace.legendgroup ? data.filter((other) => other.legendgroup === trace.legendgroup) : [trace]));
+  const key = JSON.stringify(entries, (name, value) => (name === "x" || name === "y" ? undefined : value));
+  if (key === list.legendKey) return;
+  list.legendKey = key;
+  list.replaceChildren(
+    ...entries.map((traces) => {
+      const item = document.createElement("li");
+      item.append(swatch(traces), unescaped(traces[0].name));
+      return item;
+    }),
+  );
+}

@@ -1,0 +1,15 @@
+// The bar for messages that belong to no control.
+let reporting = false;
+
+export function notify(text, kind = "error") {
+  const notice = document.getElementById("notice");
+  if (!notice) return;
+  reporting = kind === "connection";
+  notice.dataset.kind = text ? kind : "";
+  notice.firstElementChild.textContent = text;
+}
+
+/** The state of the connection, which clears itself. */
+export function report(text) {
+  if (text || reporting) notify(text, text ? "connection" : "");
+}

@@ -1,0 +1,160 @@
+// Paints the marks of dashboard/figures.py on a canvas, many times faster than Plotly redraws them.
+
+/** The pixel frame of each pair of axes, and the mapping between pixels and plot positions. */
+export function frames(layout, width, height) {
+  const { l, r, t, b } = layout.margin;
+  return layout.meta.map((meta, i) => {
+    const suffix = i ? i + 1 : "";
+    const [x, y] = [layout[`xaxis${suffix}`], layout[`yaxis${suffix}`]];
+    const [w, h] = [(width - l - r) * (x.domain[1] - x.domain[0]), (height - t - b) * (y.domain[1] - y.domain[0])];
+    const [left, top] = [l + (width - l - r) * x.domain[0], t + (height - t - b) * (1 - y.domain[1])];
+    const [perX, perY] = [w / (x.range[1] - x.range[0]), h / (y.range[1] - y.range[0])];
+    return {
+      ...meta, id: `x${suffix}`, left, top, w, h, colour: x.visible && x.linecolor,
+      px: (value) => left + (value - x.range[0]) * perX,
+      py: (value) => top + h - (value - y.range[0]) * perY,
+      at: (px, py) => [x.range[0] + (px - left) / perX, y.range[0] + (top + h - py) / perY],
+    };
+  });
+}
+
+export function loadImages({ layout }) {
+  return Promise.all(
+    layout.images.map(({ source }) => {
+      const bytes = Uint8Array.from(atob(source.split(",")[1]), (character) => character.charCodeAt(0));
+      return createImageBitmap(new Blob([bytes]));
+    }),
+  );
+}
+
+export function surface(canvas, width, height) {
+  const ratio = devicePixelRatio;
+  const [w, h] = [Math.round(width * ratio), Math.round(height * ratio)];
+  if (canvas.width !== w || canvas.height !== h) Object.assign(canvas, { width: w, height: h });
+  const context = canvas.getContext("2d");
+  context.setTransform(ratio, 0, 0, ratio, 0, 0);
+  context.clearRect(0, 0, width, height);
+  return context;
+}
+
+export function paint(context, { data, layout }, images, width, height) {
+  for (const frame of frames(layout, width, height)) {
+    const box = [frame.left, frame.top, frame.w, frame.h];
+    layout.images.forEach(({ xref }, i) => xref === frame.id && context.drawImage(images[i], ...box));
+    if (frame.colour) {
+      context.strokeStyle = frame.colour;
+      context.strokeRect(box[0] - 0.5, box[1] - 0.5, box[2] + 1, box[3] + 1);
+    }
+    for (const trace of data.filter(({ xaxis }) => xaxis === frame.id)) {
+      context.save();
+      if (trace.cliponaxis !== false) {
+        context.beginPath();
+        context.rect(...box);
+        context.clip();
+      }
+      const xs = trace.x.map((value) => (value === null ? NaN : frame.px(value)));
+      const ys = trace.y.map((value) => (value === null ? NaN : frame.py(value)));
+      paintTrace(context, trace, xs, ys, layout.font.family);
+      context.restore();
+    }
+  }
+}
+
+export function paintTrace(context, trace, xs, ys, family) {
+  context.globalAlpha = trace.opacity ?? 1;
+  if (trace.mode.includes("lines")) paintLines(context, trace, xs, ys);
+  if (trace.marker) paintMarkers(context, trace.marker, xs, ys);
+  if (trace.mode === "text") {
+    Object.assign(context, { font: `${trace.textfont.size}px ${family}`, fillStyle: trace.textfont.color, textAlign: "center" });
+    trace.text.forEach((text, i) => context.fillText(unescaped(text), xs[i], ys[i] + 0.3 * trace.textfont.size));
+  }
+}
+
+export function unescaped(text) {
+  return text.replace(/&(lt|gt|amp|#36);/g, (_, name) => ({ lt: "<", gt: ">", amp: "&", "#36": "$" })[name]);
+}
+
+function paintLines(context, { line, fill, fillcolor, fillpattern }, xs, ys) {
+  context.beginPath();
+  for (let i = 0, open = false; i < xs.length; i++) {
+    const present = !Number.isNaN(xs[i] + ys[i]);
+    if (present) open ? context.lineTo(xs[i], ys[i]) : context.moveTo(xs[i], ys[i]);
+    open = present;
+  }
+  if (fill) {
+    context.fillStyle = fillpattern ? pattern(context, fillpattern) : fillcolor;
+    context.fill();
+  }
+  if (!line.width) return;
+  const unit = Math.max(line.width, 3);
+  context.setLineDash(({ dash: [3, 3], dot: [1, 1], dashdot: [3, 1, 1, 1] }[line.dash] ?? []).map((part) => part * unit));
+  Object.assign(context, { strokeStyle: line.color, lineWidth: line.width, lineJoin: "bevel" });
+  context.stroke();
+  context.setLineDash([]);
+}
+
+const tiles = new Map();
+
+function pattern(context, style) {
+  const key = JSON.stringify(style);
+  if (!tiles.has(key)) {
+    const { shape, size, solidity, bgcolor, fgcolor } = style;
+    const side = Math.round(shape === "/" ? size * Math.SQRT2 : size);
+    const tile = new OffscreenCanvas(side, side);
+    const pen = tile.getContext("2d");
+    pen.fillStyle = bgcolor;
+    pen.fillRect(0, 0, side, side);
+    Object.assign(pen, { fillStyle: fgcolor, strokeStyle: fgcolor, lineWidth: size * solidity });
+    if (shape === "/") {
+      for (const shift of [0, side, 2 * side]) {
+        pen.moveTo(shift + side, -side);
+        pen.lineTo(shift - 2 * side, 2 * side);
+      }
+      pen.stroke();
+    } else {
+      pen.arc(side / 2, side / 2, size * Math.sqrt(solidity / Math.PI), 0, 2 * Math.PI);
+      pen.fill();
+    }
+    tiles.set(key, context.createPattern(tile, "repeat"));
+  }
+  return tiles.get(key);
+}
+
+// Corners, reach and first angle in turns, as Plotly draws each symbol.
+const POLYGONS = {
+  square: [4, Math.SQRT2, 1 / 8], diamond: [4, 1.3, 0], pentagon: [5, 1, 0], hexagon: [6, 1, 0],
+  "triangle-up": [3, 1.15, 0], "triangle-down": [3, 1.15, 1 / 2],
+};
+
+function paintMarkers(context, { color, size, symbol, line }, xs, ys) {
+  const each = (value, i) => (Array.isArray(value) ? value[i] : value);
+  for (let i = 0; i < xs.length; i++) {
+    const [x, y, radius] = [xs[i], ys[i], each(size, i) / 2];
+    if (!radius || Number.isNaN(x + y)) continue;
+    context.fillStyle = each(color, i);
+    if (radius < 1.5) {
+      context.fillRect(x - radius, y - radius, 1.8 * radius, 1.8 * radius);
+      continue;
+    }
+    context.beginPath();
+    if (symbol === "circle") {
+      context.arc(x, y, radius, 0, 2 * Math.PI);
+    } else if (symbol === "arrow") {
+      const back = Math.atan2(ys[i - 1] - y, xs[i - 1] - x);
+      context.moveTo(x, y);
+      for (const side of [-0.46, 0.46]) context.lineTo(x + 2.2 * radius * Math.cos(back + side), y + 2.2 * radius * Math.sin(back + side));
+    } else {
+      const [corners, reach, first] = POLYGONS[symbol];
+      for (let k = 0; k < corners; k++) {
+        const angle = 2 * Math.PI * (first + k / corners);
+        context.lineTo(x + reach * radius * Math.sin(angle), y - reach * radius * Math.cos(angle));
+      }
+    }
+    context.closePath();
+    context.fill();
+    if (line.width) {
+      Object.assign(context, { strokeStyle: line.color, lineWidth: line.width });
+      context.stroke();
+    }
+  }
+}

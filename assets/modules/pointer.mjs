@@ -1,0 +1,65 @@
+// Pointing in a picture: start an orbit, move the marker, or drag a box to zoom.
+import { pictures } from "./pictures.mjs";
+import { session } from "./session.mjs";
+
+const CLICK_RADIUS = 6;
+const UNWARP = { linear: (position) => position, sqrt: (position) => position ** 2, log: (position) => 10 ** position };
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+function listen(picture) {
+  const { element, box, readout } = picture;
+  let drag = null;
+
+  function locate(event, frame) {
+    const { left, top } = element.getBoundingClientRect();
+    const [x, y] = [event.clientX - left, event.clientY - top];
+    frame ??= picture.frames.find((f) => f.role && x > f.left - 5 && x < f.left + f.w + 5 && y > f.top - 5 && y < f.top + f.h + 5);
+    return frame && { frame, x: clamp(x, frame.left, frame.left + frame.w), y: clamp(y, frame.top, frame.top + frame.h) };
+  }
+
+  const pick = ({ frame, x, y }, moving) => session.edit(`pick.${frame.role}`, frame.at(x, y), moving);
+
+  element.addEventListener("pointerdown", (event) => {
+    const from = event.button === 0 && locate(event);
+    if (!from) return;
+    element.setPointerCapture(event.pointerId);
+    drag = { from, zooming: from.frame.role === "state" || event.shiftKey, picked: null };
+    // A finger may be about to scroll the page.
+    if (!drag.zooming && event.pointerType !== "touch") pick((drag.picked = from), true);
+  });
+
+  element.addEventListener("pointermove", (event) => {
+    const here = locate(event, drag?.from.frame);
+    element.classList.toggle("pointing", Boolean(here));
+    readout.textContent = here ? here.frame.at(here.x, here.y).map((p, i) => Number(UNWARP[here.frame.scales[i]](p).toPrecision(4))).join(", ") : "";
+    if (!drag) return;
+    if (!drag.zooming) return pick((drag.picked = here), true);
+    const { from } = drag;
+    const sides = { left: Math.min(from.x, here.x), top: Math.min(from.y, here.y), width: Math.abs(from.x - here.x), height: Math.abs(from.y - here.y) };
+    for (const [name, pixels] of Object.entries(sides)) box.style[name] = `${pixels}px`;
+    box.style.display = sides.width + sides.height > CLICK_RADIUS ? "block" : "";
+  });
+
+  element.addEventListener("pointerup", (event) => {
+    if (!drag) return;
+    const { from, zooming } = drag;
+    const [to, { frame }] = [locate(event, from.frame), from];
+    const [across, up] = [Math.abs(to.x - from.x), Math.abs(to.y - from.y)];
+    const [a, b] = [frame.at(from.x, from.y), frame.at(to.x, to.y)];
+    [drag, box.style.display] = [null, ""];
+    if (!zooming) pick(to, false);
+    else if (across > CLICK_RADIUS && up > CLICK_RADIUS) session.edit(`zoom.${frame.role}`, [a[0], b[0], a[1], b[1]]);
+    else if (frame.role === "state" && Math.max(across, up) <= CLICK_RADIUS) session.edit("start.at", a);
+  });
+
+  element.addEventListener("pointercancel", () => {
+    if (drag?.picked) pick(drag.picked, false);
+    [drag, box.style.display] = [null, ""];
+  });
+  element.addEventListener("pointerleave", () => (readout.textContent = ""));
+}
+
+export function listenToPointers() {
+  Object.values(pictures).forEach(listen);
+}

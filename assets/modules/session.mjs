@@ -1,0 +1,167 @@
+// The page's state, and the gate to the server: one request in flight, and the latest value wins.
+import { notify, report } from "./notice.mjs";
+import { Busy, Refusal, call, pause } from "./server.mjs";
+import { theme } from "./theme.mjs";
+
+const HISTORY = 200;
+const EDITS_AT_ONCE = 32;
+export const narrow = matchMedia("(max-width: 760px)");
+
+class Session {
+  scenario = null;
+  /** What each panel and slot shows, so that the server can leave out what has not changed. */
+  held = { panels: {}, slots: {}, attractors: {} };
+  #queue = [];
+  #running = false;
+  #refining = null;
+  #rested = null;
+  #undo = [];
+  #redo = [];
+  #byModel = new Map();
+  #link = "";
+  #show = null;
+
+  start(show) {
+    this.#show = show;
+    const follow = () => location.hash.length > 1 && location.hash !== this.#link && this.edit("link", location.hash);
+    addEventListener("hashchange", follow);
+    narrow.addEventListener("change", () => this.refresh());
+    follow();
+    if (!this.#running) this.refresh();
+  }
+
+  /** `moving` says that the control is still held. Such an edit replaces the one before it. */
+  edit(path, value, moving = false) {
+    if (path === "model" && this.#byModel.has(value)) return this.#push({ restore: this.#byModel.get(value) });
+    const last = this.#queue.at(-1);
+    if (last?.path === path && last.moving) this.#queue.pop();
+    this.#push({ path, value, moving });
+  }
+
+  refresh() {
+    this.#push({});
+  }
+
+  undo() {
+    this.#travel(this.#undo, this.#redo);
+  }
+
+  redo() {
+    this.#travel(this.#redo, this.#undo);
+  }
+
+  get history() {
+    return { undo: this.#undo.length > 0, redo: this.#redo.length > 0 };
+  }
+
+  isQueued(path) {
+    return this.#queue.some((item) => item.path === path);
+  }
+
+  /** Resolves when every edit so far has been answered. */
+  async answered() {
+    while (this.#running) await pause(10);
+  }
+
+  #travel(from, to) {
+    if (!from.length) return;
+    to.push(this.#rested);
+    this.#rested = from.pop();
+    this.#push({ restore: this.#rested, travelling: true });
+  }
+
+  #push(item) {
+    this.#queue.push(item);
+    this.#refining?.abort();
+    document.body.dataset.busy = "";
+    if (!this.#running) this.#run();
+  }
+
+  #request(stage, scenario, edits = []) {
+    return { ...this.held, scenario, edits, stage, theme: theme(), narrow: narrow.matches };
+  }
+
+  async #run() {
+    this.#running = true;
+    let frame, stage;
+    for (let failures = 0; this.#queue.length; ) {
+      const next = this.#queue.findIndex((item, i) => i > 0 && item.restore);
+      const batch = this.#queue.splice(0, Math.min(next < 0 ? Infinity : next, EDITS_AT_ONCE));
+      const edits = batch.filter((item) => item.path).map(({ path, value }) => ({ path, value }));
+      if (batch[0].restore || edits.some(({ path }) => /^(example|link|file|model|reset|lesson)/.test(path))) {
+        this.held.attractors = {};
+      }
+      stage = batch.at(-1).moving ? "moving" : "resting";
+      try {
+        const response = await call("frame", this.#request(stage, batch[0].restore ?? this.scenario, edits));
+        frame = await response.json();
+      } catch (error) {
+        frame = null;
+        if (error instanceof Refusal) notify(`That did not work: ${error.message}.`);
+        else await this.#retry(error, ++failures, () => this.#queue.unshift(...batch));
+        continue;
+      }
+      failures = 0;
+      if (stage === "resting" && !batch[0].travelling) this.#remember(frame);
+      await this.#accept({ ...frame, edits, restored: Boolean(batch[0].restore) }, stage);
+    }
+    this.#running = false;
+    if (frame?.pending && stage === "resting") this.#refine();
+    else if (stage === "resting" || !frame) delete document.body.dataset.busy;
+  }
+
+  async #refine() {
+    const { signal } = (this.#refining = new AbortController());
+    for (let failures = 0, pending = true; pending && !signal.aborted; ) {
+      try {
+        const frame = await (await call("frame", this.#request("fine", this.scenario), signal)).json();
+        if (signal.aborted) return;
+        [failures, pending, this.#rested] = [0, frame.pending, frame.scenario];
+        await this.#accept({ ...frame, edits: [] }, "fine");
+      } catch (error) {
+        if (signal.aborted) return;
+        if (error instanceof Refusal) {
+          notify(`The picture stays coarse: ${error.message}.`);
+          break;
+        }
+        await this.#retry(error, ++failures);
+      }
+    }
+    if (!signal.aborted) delete document.body.dataset.busy;
+  }
+
+  async #retry(error, failures, putBack) {
+    putBack?.();
+    report(error instanceof Busy ? "The server is busy. Trying again…" : "Reconnecting… Your values are kept.");
+    await pause(Math.min(250 * failures, 2000));
+    // Of the positions that a slider went through meanwhile, only the last matters.
+    this.#queue = this.#queue.filter((item, i, all) => !(item.moving && all[i + 1]?.path === item.path));
+  }
+
+  #remember({ scenario }) {
+    const essence = (one) => JSON.stringify({ ...one, view: { ...one.view, colours: null } });
+    if (this.#rested && essence(this.#rested) !== essence(scenario)) {
+      this.#undo = [...this.#undo.slice(-HISTORY), this.#rested];
+      this.#redo = [];
+    }
+    this.#rested = scenario;
+  }
+
+  async #accept(frame, stage) {
+    report("");
+    this.scenario = frame.scenario;
+    this.#byModel.set(frame.scenario.model, frame.scenario);
+    this.held.attractors = frame.attractors ?? this.held.attractors;
+    for (const [name, { key, fine, grid }] of Object.entries(frame.panels)) this.held.panels[name] = { key, fine, grid };
+    for (const [name, { key }] of Object.entries(frame.slots)) this.held.slots[name] = key;
+    if (frame.link) {
+      // A damaged link stays in the address bar, where it can be mended, until something else changes.
+      const damaged = frame.errors.link || (stage === "fine" && location.hash !== this.#link);
+      if (!damaged && `#${frame.link}` !== location.hash) history.replaceState(null, "", `#${frame.link}`);
+      if (!damaged) this.#link = location.hash;
+    }
+    await this.#show(frame, stage).catch(reportError);
+  }
+}
+
+export const session = new Session();

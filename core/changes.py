@@ -1,0 +1,64 @@
+"""Changes to a scenario that need some mathematics. Each returns new data for `read_scenario`."""
+
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Floats, floats
+from core.models import dispersal
+from core.scenario import Scenario
+from core.system import assign, split_address
+from core.validation import system_of
+
+Data = dict[str, Any]
+
+
+def tidy(values: Floats | float) -> Any:
+    """Without the last digits that arithmetic leaves, so that links stay readable."""
+    return np.vectorize(lambda value: float(f"{value:.10g}"), otypes=[float])(values).tolist()
+
+
+def with_value(scenario: Scenario, address: str, value: float) -> Data:
+    """Setting one share rescales the others."""
+    system, (name, place) = system_of(scenario), split_address(address)
+    parameter = system.parameters[name]
+    stored: Any
+    if place is None and (parameter.shape != "shares" or system.setup.size == 2):
+        stored = value
+    else:
+        values = assign(parameter, system.values[name], place, floats([value]))[0]
+        stored = tidy(values) if parameter.shape == "shares" else values.tolist()
+        stored[place or 0] = value
+    return scenario.data() | {"params": scenario.params | {name: stored}}
+
+
+def with_size(scenario: Scenario, size: int) -> Data:
+    """A new patch is like the last one and takes an even share. A new strategy is a little weaker."""
+    system, data = system_of(scenario), scenario.data()
+    before = system.setup.size
+    kept, added = np.minimum(np.arange(size), before - 1), np.maximum(np.arange(size) - before + 1, 0)
+    for name, stored in scenario.params.items():
+        shape, values = system.parameters[name].shape, system.values[name][0]
+        if shape == "matrix":
+            data["params"][name] = tidy(dispersal.resized(values, size))
+        elif shape == "shares":
+            shares = np.where(added, 1 / before, values[kept]) + (values[:size].sum() == 0)
+            data["params"][name] = tidy(shares / shares.sum())
+        elif isinstance(stored, list) or (shape == "each" and system.model.unit != "patch"):
+            data["params"][name] = values[kept].tolist()
+    data["params"] |= system.model.newcomers(data["params"], before)
+    for option in system.model.options:
+        if isinstance(option.default, int):
+            data["options"][option.name] = size
+    starts = system.coordinates(floats(scenario.starts).reshape(-1, system.dimension))
+    data["starts"] = tidy(starts if system.model.competitive else starts[:, kept] * 0.87**added)
+    if not system.model.competitive:
+        del data["window"]
+    return data
+
+
+def with_template(scenario: Scenario, species: int, template: str) -> Data:
+    """A dispersal matrix in which the species' mobility is the fraction that leaves a patch."""
+    leaving = min(scenario.params[f"m{species}"], 0.9)
+    matrix = dispersal.template(template, system_of(scenario).setup.size, leaving)
+    return scenario.data() | {"params": scenario.params | {f"F{species}": tidy(matrix)}}

@@ -1,0 +1,92 @@
+"""The routes that the page's script calls."""
+
+from functools import lru_cache
+from typing import Literal
+
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from core import InputError, limits
+from core.analysis.effort import FINE
+from core.documents import read_json
+from core.errors import unknown
+from core.scenario import Picture
+from core.study import Study
+from dashboard import exports
+from dashboard.admission import Busy, Lane
+from dashboard.examples import examples
+from dashboard.figures import Look
+from dashboard.frames import FrameRequest, frame, opened, pack_grid, to_json, unpack_grid
+from dashboard.palette import PALETTES
+from dashboard.panels import panel_views
+from dashboard.settings import Settings
+from dashboard.views.scene import Scene
+
+# Threads that a worker needs for both lanes to be full and still refuse the next request at once.
+THREADS = 40
+
+
+class ExportRequest(FrameRequest):
+    format: Literal["svg", "png", "csv", "py", "json"]
+    panel: Picture = "state"
+    grid: str = ""
+
+
+def _json(value: object, status: int = 200) -> Response:
+    return Response(to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json")
+
+
+def api(settings: Settings) -> Blueprint:
+    routes = Blueprint("api", __name__)
+    quick, heavy = Lane(running=2, waiting=22, seconds=20), Lane(running=2, waiting=10, seconds=20)
+
+    @routes.post("/frame")
+    def answer() -> Response:
+        asked = FrameRequest.read(read_json(request.get_data()))
+        with (heavy if asked.stage == "fine" else quick).turn():
+            return _json(frame(asked, settings))
+
+    @routes.post("/export")
+    def export() -> Response:
+        asked = ExportRequest.read(read_json(request.get_data()))
+        with heavy.turn():
+            scenario = opened(asked, settings)
+            if asked.format == "json":
+                return Response(exports.scenario_file(scenario), mimetype="application/json")
+            if asked.format == "py":
+                return Response(exports.script(scenario), mimetype="text/x-python")
+            view = panel_views(scenario)[asked.panel]
+            if asked.format == "csv" and view.table:
+                table = view.table(Scene(Study(scenario, FINE), Look(PALETTES["light"])))
+                return Response(exports.spreadsheet(table), mimetype="text/csv")
+            if asked.format == "csv" or not view.drawn:
+                raise InputError("format", f"this view has nothing to export as {asked.format.upper()}")
+            result = exports.figure_for_paper(scenario, asked.panel, unpack_grid(asked.grid) if asked.grid else None)
+            return _json(result if "figure" in result else {"grid": pack_grid(result["grid"])})
+
+    @lru_cache(maxsize=128)
+    def drawn(name: str, theme: str) -> bytes:
+        with heavy.turn():
+            return to_json(exports.thumbnail(name, theme))
+
+    @routes.get("/thumbnail/<any(light, dark):theme>/<name>")
+    def thumbnail(theme: str, name: str) -> Response:
+        if name not in examples():
+            raise InputError("example", unknown("example", name, examples()))
+        return Response(drawn(name, theme), headers={"Cache-Control": "max-age=3600"}, mimetype="application/json")
+
+    @routes.errorhandler(InputError)
+    def refused(error: InputError) -> Response:
+        return _json({"error": str(error)}, 400)
+
+    @routes.errorhandler(RequestEntityTooLarge)
+    def too_large(error: Exception) -> Response:
+        return _json({"error": f"the request is larger than the limit of {limits.FILE_BYTES:,} bytes"}, 413)
+
+    @routes.errorhandler(Busy)
+    def busy(error: Busy) -> Response:
+        response = _json({"error": "the server is busy; try again in a moment"}, 503)
+        response.headers["Retry-After"] = "1"
+        return response
+
+    return routes

@@ -1,0 +1,46 @@
+"""One edit, as it arrives from the page."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from core import InputError
+from core.analysis.effort import DRAFT
+from core.numerals import read_number
+from core.scenario import Scenario
+from core.study import Study
+from dashboard.examples import merged
+from dashboard.settings import Settings
+
+Data = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Edit:
+    scenario: Scenario
+    key: str
+    value: Any
+    settings: Settings
+
+    @property
+    def study(self) -> Study:
+        return Study(self.scenario, DRAFT)
+
+    @property
+    def text(self) -> str:
+        if not isinstance(self.value, str):
+            raise InputError("edits", "this edit takes text")
+        return self.value
+
+    def numbers(self, count: int) -> list[float]:
+        if not isinstance(self.value, list) or len(self.value) != count:
+            raise InputError("edits", f"this edit takes {count} numbers")
+        return [read_number(entry, "edits") for entry in self.value]
+
+    def changing(self, **changes: Any) -> Data:
+        return merged(self.scenario.data(), changes)
+
+
+def as_pointed(value: float, pixel: float) -> float:
+    """A value picked with a pointer, without the digits that no hand can mean."""
+    return round(float(value), 1 - math.floor(math.log10(3 * pixel))) if 0 < pixel < math.inf else float(value)

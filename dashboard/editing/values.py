@@ -1,0 +1,108 @@
+"""Edits of the model: its parameters, options, patches and equations."""
+
+from core import InputError, changes, limits
+from core.errors import unknown
+from core.language.reader import read_equations
+from core.language.tokens import identity
+from core.models import dispersal
+from core.models.parameters import Count, Parameter
+from core.numerals import read_number, read_rows
+from core.validation import check_address, system_of
+from dashboard.editing.edit import Data, Edit
+
+
+def _entered(edit: Edit, parameter: Parameter) -> float:
+    """From a box, or from a logarithmic slider, which sends its exponent."""
+    if not isinstance(edit.value, dict):
+        return parameter.check(edit.value)
+    value = 10 ** min(read_number(edit.value.get("exponent"), "edits"), 12)
+    return parameter.check(round(value) if parameter.whole else float(f"{value:.2g}"))
+
+
+def _parameter(edit: Edit) -> Data:
+    system = system_of(edit.scenario)
+    for alias in system.model.aliases:
+        if alias.parameter.name == edit.key:
+            written = alias.write(edit.scenario.params, _entered(edit, alias.parameter))
+            return edit.changing(params={name: changes.tidy(value) for name, value in written.items()})
+    parameter = check_address(system, edit.scenario, edit.key, "params")
+    return changes.with_value(edit.scenario, edit.key, _entered(edit, parameter))
+
+
+def _option(edit: Edit) -> Data:
+    data = edit.changing(options={edit.key: edit.value})
+    if edit.key == "system":
+        data["starts"] = changes.tidy(edit.study.system.coordinates(edit.study.starts.T))
+    if edit.key == "time":
+        data["horizon"] = round(data["horizon"])
+        data["view"].pop("until", None)
+    return data
+
+
+def _size(edit: Edit) -> Data:
+    system = system_of(edit.scenario)
+    if system.model.fewest is None:
+        raise InputError("size", "is fixed in this model")
+    wanted = system.setup.size + {"more": 1, "fewer": -1}[edit.key] if edit.key in ("more", "fewer") else edit.value
+    size = read_number(wanted, "size")
+    if size < system.model.fewest:
+        raise InputError("size", f"must be a whole number from {system.model.fewest} to {limits.PATCHES}")
+    data = changes.with_size(edit.scenario, Count("size", "", 2).read(size))
+    data["view"]["place"] = min(data["view"]["place"], size)
+    return data
+
+
+def _equal(edit: Edit) -> Data:
+    """Equal patches take the values of the first."""
+    system = system_of(edit.scenario)
+    each = {name: system.values[name][0].tolist() for name, p in system.parameters.items() if p.shape == "each"}
+    return edit.changing(params={name: values[0] if edit.value else values for name, values in each.items()})
+
+
+def _matrix(edit: Edit) -> Data:
+    """An empty box goes back to the shares and the mobility."""
+    return edit.changing(params={edit.key: read_rows(edit.text, f"params.{edit.key}") or None})
+
+
+def _template(edit: Edit) -> Data:
+    if edit.key not in ("F1", "F2") or edit.key not in system_of(edit.scenario).parameters:
+        raise InputError("template", "this model has no such matrix")
+    if edit.text not in dispersal.TEMPLATES:
+        raise InputError("template", unknown("template", edit.text, dispersal.TEMPLATES))
+    return changes.with_template(edit.scenario, int(edit.key[1]), edit.text)
+
+
+def _equations(edit: Edit) -> Data:
+    """Parameters that are still there keep their values, and so do the starts if the variables are the same."""
+    typed, before = read_equations(edit.text), edit.study
+    known = {identity(name): value for name, value in edit.scenario.params.items()}
+    data = edit.changing(equations=edit.text, options={"time": typed.time} if typed.time else {}, view={"example": ""})
+    data["params"] = {name: known[identity(name)] for name in typed.parameters if identity(name) in known}
+    data["horizon"] = round(data["horizon"])
+    data["view"].pop("ghost", None)
+    if [variable.name for variable, _ in typed.rules] != before.system.names:
+        data["starts"] = [[round(0.3 + 0.11 * i, 2) for i in range(len(typed.rules))]]
+        del data["window"]
+        data.pop("sweep", None)
+        data["view"] |= {"fit": True, "axes": [1, 2]}
+    return data
+
+
+def _slider_range(edit: Edit) -> Data:
+    name, _, end = edit.key.rpartition(".")
+    if name not in edit.scenario.view.ranges:
+        raise InputError("view.ranges", unknown("parameter", name, edit.scenario.view.ranges))
+    low, high = edit.scenario.view.ranges[name]
+    return edit.changing(view={"ranges": {name: [edit.value, high] if end == "low" else [low, edit.value]}})
+
+
+EDITS = {
+    "params": _parameter,
+    "options": _option,
+    "size": _size,
+    "equal": _equal,
+    "matrix": _matrix,
+    "template": _template,
+    "equations": _equations,
+    "range": _slider_range,
+}

@@ -1,0 +1,65 @@
+"""The examples of the menus and the gallery."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from core import InputError
+from core.defaults import spelled_out
+from core.documents import read_toml
+from core.errors import unknown
+from core.records import Record
+from core.scenario import Scenario
+from core.validation import read_scenario
+
+CONTENT = Path(__file__).parent / "content"
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: merged(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        for key, value in changes.items()
+    }
+
+
+class Example(Record):
+    """One with a `like` changes that example's scenario.
+
+    `differs` says how our values depart from the printed ones, which the example `printed` has.
+    `facts` are what `notice` claims, in the form that a lesson uses.
+    """
+
+    title: str
+    notice: str
+    citation: str = ""
+    differs: str = ""
+    printed: str = ""
+    like: str = ""
+    thumbnail: str = "state"
+    facts: dict[str, Any]
+    scenario: dict[str, Any]
+
+
+@cache
+def examples() -> dict[str, Example]:
+    """By name, in the order of the menus. The first of each model opens its tab."""
+    found: dict[str, Example] = {}
+    for name, entry in read_toml((CONTENT / "examples.toml").read_bytes()).items():
+        example = Example.read(entry)
+        base = found[example.like].scenario if example.like else {}
+        found[name] = example.model_copy(update={"scenario": merged(base, example.scenario)})
+    return found
+
+
+def example_data(name: str) -> dict[str, Any]:
+    if name not in examples():
+        raise InputError("example", unknown("example", name, examples()))
+    return merged(examples()[name].scenario, {"view": {"example": name}})
+
+
+def open_example(name: str) -> Scenario:
+    return spelled_out(read_scenario(example_data(name)))
+
+
+def examples_of(model: str) -> dict[str, Example]:
+    return {name: example for name, example in examples().items() if example.scenario["model"] == model}

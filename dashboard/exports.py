@@ -1,0 +1,124 @@
+"""What leaves the page: figures for a paper, tables for a spreadsheet, a script, and the scenario."""
+
+import csv
+import io
+import json
+import math
+import textwrap
+from pprint import pformat
+from typing import Any
+
+from core import notation
+from core.analysis.effort import DRAFT, FINE
+from core.defaults import adjustable
+from core.scenario import Scenario
+from core.study import Study
+from core.validation import system_of
+from dashboard.examples import examples, open_example
+from dashboard.figures import Look, plain
+from dashboard.palette import PALETTES
+from dashboard.panels import panel_views
+from dashboard.views.scene import Scene, Table
+
+_SIZES = {"state": (760, 560), "parameters": (760, 560), "detail": (1100, 400)}
+_LEGEND_WIDTH, _LINE = 250, 19
+
+
+def scenario_file(scenario: Scenario) -> str:
+    lines = [f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in scenario.data().items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def script(scenario: Scenario) -> str:
+    """All text goes in through `pformat`, so none of it can become code."""
+    data = {key: value for key, value in scenario.data().items() if key not in ("view", "sweep")}
+    data["view"] = {"axes": list(scenario.view.axes)}
+    return f'''"""Reproduces a Patchplane result. Run it with a Python in which Patchplane is installed."""
+
+from core import analyze
+
+scenario = {pformat(data, width=100, sort_dicts=False, compact=True).encode("ascii", "backslashreplace").decode()}
+
+result = analyze(scenario)
+if "outcome" in result:
+    print("outcome:", ", ".join(result["outcome"]))
+for equilibrium in result["equilibria"]:
+    print("equilibrium:", equilibrium["stability"], equilibrium["state"])
+for attractor in result["attractors"]:
+    print("attractor:", attractor["kind"], "period", attractor["period"], "share", attractor["share"])
+for orbit in result["orbits"]:
+    print("orbit:", orbit["start"], "->", orbit["final"], orbit["kind"])
+if "diagram" in result:
+    print("diagram:", result["diagram"])
+'''
+
+
+def spreadsheet(table: Table) -> bytes:
+    """With a byte-order mark, by which spreadsheets know UTF-8. No text can pass for a formula."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return notation.exact(value) if math.isfinite(value) else ""
+
+    file = io.StringIO()
+    csv.writer(file).writerows([cell(value) for value in row] for row in table)
+    return file.getvalue().encode("utf-8-sig")
+
+
+def caption(scenario: Scenario) -> list[str]:
+    """The model, its options, and the value of every parameter in use."""
+    system = system_of(scenario)
+
+    def written(value: Any) -> str:
+        return f"({', '.join(map(written, value))})" if isinstance(value, list) else notation.exact(value)
+
+    used = {p.name for p in adjustable(scenario)} | {p.name for p in system.parameters.values() if p.shape == "matrix"}
+    values = [f"{notation.symbol(name)}\u00a0=\u00a0{written(value)}" for name, value in scenario.params.items() if name in used]
+    options = [f"{name}: {choice}" for name, choice in scenario.options.items()]
+    equations = [line.strip() for line in (scenario.equations or "").splitlines() if line.strip()]
+    return [f"{system.model.title} ({', '.join(options)})" if options else system.model.title, *equations, ",  ".join(values)]
+
+
+def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[str, Any]:
+    """The light picture with its legend and caption. A slow diagram comes back with `grid`, to go on from."""
+    scene, view = Scene(Study(scenario, FINE), Look(PALETTES["light"], 1.2), unfinished=unfinished), panel_views(scenario)[panel]
+    shown = view.show(scene)
+    if shown.figure is None or shown.grid is not None:
+        return {"grid": shown.grid}
+    traces, layout = shown.figure["data"], shown.figure["layout"]
+    (width, height), ink = _SIZES[panel], scene.look.palette.ink
+    position = view.marker(scene) if view.marker else None
+    if position and len(position) == 2:
+        ring = {"size": 14, "color": "white", "line": {"color": ink, "width": 3}}
+        traces.append({"type": "scatter", "mode": "markers", "x": position[:1], "y": position[1:], "marker": ring, "name": "current setting"})
+    for trace in traces:
+        # A legend shows one trace, and so only two stripes. The third colour becomes its border.
+        third = next((t for t in traces if t is not trace and trace.get("name") and t.get("legendgroup") == trace["name"]), None)
+        if third and trace["showlegend"]:
+            border = {"color": third["fillpattern"]["fgcolor"], "width": 5}
+            traces.append(trace | {"x": [None], "y": [None], "line": border, "legendgroup": ""})
+            trace["showlegend"] = False
+    for trace in traces:
+        trace.pop("legendgroup", None)
+        if "name" in trace:
+            trace["name"] = "<br>".join(textwrap.wrap(trace["name"], 28, break_long_words=False))
+    lines = [line for text in caption(scenario) for line in textwrap.wrap(text, (width + _LEGEND_WIDTH) // 8)]
+    margin = layout["margin"]
+    note = {"text": "<br>".join(map(plain, lines)), "xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
+    layout |= {
+        "width": width + _LEGEND_WIDTH,
+        "height": height + _LINE * len(lines) + 24,
+        "margin": margin | {"r": _LEGEND_WIDTH, "t": 20, "b": margin["b"] + _LINE * len(lines) + 24},
+        "showlegend": True,
+        "legend": {"x": 1.015, "y": 1, "font": {"color": ink, "size": 13}, "traceorder": "normal"},
+        "annotations": [note | {"yshift": -margin["b"] - 10, "showarrow": False, "align": "left", "font": {"color": ink, "size": 14}}],
+    }
+    return {"figure": shown.figure}
+
+
+def thumbnail(name: str, theme: str) -> dict[str, Any] | None:
+    """An example's telling picture, as the page would draw it."""
+    scenario = open_example(name)
+    view = panel_views(scenario)[examples()[name].thumbnail]
+    return view.show(Scene(Study(scenario, DRAFT), Look(PALETTES[theme], 0.7))).figure

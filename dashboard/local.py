@@ -1,0 +1,40 @@
+"""Serves the dashboard to one machine, with a server that also runs on Windows."""
+
+import logging
+import socket
+import webbrowser
+from dataclasses import replace
+from pathlib import Path
+from threading import Thread
+
+import waitress
+
+from core import InputError
+from core.defaults import spelled_out
+from core.scenario import Scenario
+from dashboard.api import THREADS
+from dashboard.application import create_app
+from dashboard.links import write_link
+from dashboard.settings import Settings
+
+
+def serve(host: str, port: int, browser: bool, scenario: Scenario | None, lessons: Path | None, no_custom: bool) -> None:
+    given = Settings.from_environment()
+    settings = replace(given, lesson_folder=lessons or given.lesson_folder, custom=given.custom and not no_custom)
+    settings.admit(scenario and scenario.model)
+    if not 0 <= port < 65536:
+        raise InputError("--port", "must be from 0 to 65535")
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise InputError("--host and --port", f"cannot listen on {host}:{port}: {error.strerror}") from None
+    link = write_link(spelled_out(scenario)) if scenario else ""
+    app = create_app(replace(settings, opening=link))
+    shown = "127.0.0.1" if host in ("0.0.0.0", "") else f"[{host}]" if ":" in host else host
+    address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
+    print(f"Patchplane is at {address}  (Ctrl+C stops it)", flush=True)
+    app.server.extensions["warmup"].start()
+    if browser:
+        Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    waitress.serve(app.server, sockets=[listener], threads=THREADS, ident="Patchplane", _quiet=True)

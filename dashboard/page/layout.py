@@ -1,0 +1,57 @@
+"""The frame of the page. What depends on the scenario arrives later, into the empty slots."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from dashboard.page.dialogs import TITLES
+from dashboard.page.widgets import button, element, segments
+from dashboard.settings import Settings
+
+
+def _panel(name: str, title: str) -> Component:
+    heading = html.H2(title, className="hidden" if name == "detail" else "")
+    picture = element(html.Div, className="picture", role="img", aria_label=title)
+    content = element(html.Div, id=f"{name}-content", className="content", tabIndex=0, role="group", aria_label=f"{title}, text")
+    return element(
+        html.Section,
+        [
+            html.Div([heading, html.Div(id=f"{name}-tools", className="tools")], className="bar"),
+            html.Div([content, picture], className="body"),
+            html.Div([element(html.Ul, className="legend", aria_label=f"Legend of {title.lower()}"), element(html.Dl, className="readings") if name == "detail" else None], className="foot"),
+        ],
+        id=name,
+        className="panel",
+        aria_label=title,
+    )
+
+
+def layout(settings: Settings) -> Component:
+    models = segments("model", "Model", {name: model.title for name, model in settings.models.items()}, "tabs")
+    actions = [
+        button("", label="Undo", icon="undo", data_do="undo"),
+        button("", label="Redo", icon="redo", data_do="redo"),
+        button("", "reset", label="Reset to the example", icon="reset"),
+        *(button(title, data_do="dialog", data_name=name) for name, title in TITLES.items()),
+        button("", label="Switch between light and dark", icon="theme", data_do="theme"),
+    ]
+    verdict = html.Div([element(html.P, "Starting…", id="verdict"), html.P(id="notes")], className="verdict")
+    return html.Div(
+        [
+            html.Header([html.H1("Patchplane"), element(html.Nav, models, aria_label="Models"), html.Div(actions, className="row actions")]),
+            html.Main(
+                [
+                    verdict,
+                    _panel("state", "State space"),
+                    _panel("parameters", "Parameter space"),
+                    element(html.Div, id="controls", role="group", aria_label="Parameters"),
+                    _panel("detail", "Details"),
+                    element(html.Section, id="lesson", aria_label="Lesson", tabIndex=0),
+                    element(html.Div, id="announcer", className="hidden", role="status"),
+                    element(html.Div, [html.Span(role="alert"), button("", label="Dismiss", icon="close", data_do="dismiss")], id="notice"),
+                ]
+            ),
+            element(html.Dialog, html.Div(id="dialog-body"), id="dialog", aria_labelledby="dialog-title"),
+            dcc.Store(id="dialog-request"),
+        ],
+        id="page",
+    )

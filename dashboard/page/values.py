@@ -1,0 +1,57 @@
+"""What every control should show, by the path of its edit."""
+
+from collections.abc import Iterable, Sequence
+from typing import get_args
+
+from core.notation import exact
+from core.scenario import Layer, Scenario
+from core.validation import system_of
+from dashboard.page.controls import equal_patches
+from dashboard.page.toolbars import current_tab
+
+
+def _rows(rows: Iterable[Sequence[float]]) -> str:
+    return "\n".join("  ".join(map(exact, row)) for row in rows)
+
+
+def control_values(scenario: Scenario) -> dict[str, str | bool]:
+    system, view = system_of(scenario), scenario.view
+    values: dict[str, str | bool] = {
+        "model": scenario.model,
+        "example": view.example,
+        "equations": scenario.equations or "",
+        "size": str(system.setup.size),
+        "equal": equal_patches(scenario),
+        "horizon": exact(scenario.horizon or 0),
+        "start.add": "",
+        "start.all": _rows(scenario.starts),
+        "view.tab": current_tab(scenario),
+        "view.scale": view.scale,
+        "view.place": str(view.place),
+        "view.axis1": str(view.axes[0]),
+        "view.axis2": str(view.axes[1]),
+    }
+    values |= {f"options.{name}": str(choice) for name, choice in scenario.options.items()}
+    values |= {f"layer.{layer}": layer in view.layers for layer in get_args(Layer)}
+    for name, parameter in system.parameters.items():
+        stored = scenario.params.get(name)
+        if parameter.shape == "matrix":
+            values[f"matrix.{name}"] = _rows(stored or ())
+            continue
+        each = stored if isinstance(stored, list) else [stored, *(float(f"{v:.15g}") for v in system.values[name].ravel()[1:])]
+        values[f"params.{name}"] = exact(each[0])
+        if parameter.shape != "number":
+            values |= {f"params.{name}@{j}": exact(value) for j, value in enumerate(each, 1)}
+    values |= {f"params.{a.parameter.name}": f"{a.read(scenario.params):.6g}" for a in system.model.aliases}
+    for name, (low, high) in view.ranges.items():
+        values |= {f"range.{name}.low": exact(low), f"range.{name}.high": exact(high)}
+    spans = {}
+    if scenario.diagram:
+        spans = {"diagram.x": scenario.diagram.x, "diagram.y": scenario.diagram.y}
+        values["diagram.mode"] = scenario.diagram.mode
+    if scenario.sweep:
+        spans["sweep.x"] = scenario.sweep.x
+        values |= {"sweep.plot": scenario.sweep.plot, "sweep.scatter": scenario.sweep.scatter}
+    for path, (address, low, high) in spans.items():
+        values |= {path: address, f"{path}.low": exact(low), f"{path}.high": exact(high)}
+    return values

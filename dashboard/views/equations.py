@@ -1,0 +1,28 @@
+"""The equations, typeset from the very expressions that are compiled."""
+
+from dash import dcc, html
+
+from core.language.writer import equations_latex
+from core.system import System
+from dashboard.views.scene import Scene, Shown
+
+_LINES = 8
+
+
+def typeset(system: System) -> html.Div:
+    columns = []
+    for lead, lines in zip(("", "where"), equations_latex(system.equations), strict=True):
+        if lines:
+            rows = [line.replace(" = ", " &= ", 1) for line in lines[:_LINES]] + [r"&\;\;\vdots"] * (len(lines) > _LINES)
+            block = r" \\[4pt] ".join(rows)
+            columns += [html.Span(lead)] * bool(lead)
+            columns.append(dcc.Markdown(f"$$\\begin{{aligned}} {block} \\end{{aligned}}$$", mathjax=True))
+    return html.Div(columns, className="typeset")
+
+
+def show(scene: Scene) -> Shown:
+    system = scene.study.system
+    said = "A prime marks the value one step later." if system.discrete else ""
+    if system.model.source:
+        said = f"After {system.model.source}. {said} {system.model.key(system.setup)}"
+    return Shown("The equations of the model.", content=html.Div([typeset(system), html.P(said, className="hint")]))

@@ -1,0 +1,61 @@
+"""Marks that several pictures share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.analysis.equilibria import Equilibrium
+from core.analysis.limit_sets import LimitSet
+from core.analysis.orbits import Orbit
+from core.analysis.outcomes import end_of
+from core.arrays import Floats
+from core.study import Study
+from dashboard.figures import Plot
+from dashboard.views.scene import Scene
+
+_POINTS = 3000
+_KINDS = {
+    "stable": ("circle", 13),
+    "saddle": ("diamond", 10),
+    "repeller": ("circle", 10),
+    "non-hyperbolic": ("square", 10),
+}
+
+
+def thinned(rows: Floats, sharing: int = 1) -> Floats:
+    """No more than a browser can draw quickly. The stride is odd, so an alternation still shows."""
+    return rows[:: len(rows) * sharing // _POINTS | 1]
+
+
+def played(study: Study) -> list[Orbit]:
+    """The orbits as far as they have been played."""
+    until = study.scenario.view.until
+    if until is None:
+        return study.orbits
+    return [Orbit(orbit.times[orbit.times <= until], orbit.states[orbit.times <= until]) for orbit in study.orbits]
+
+
+def draw_starts(scene: Scene, plot: Plot, starts: Floats, heads: Floats) -> None:
+    palette, inside = scene.look.palette, plot.within(starts)
+    plot.markers(starts[inside], palette.ink, 16)
+    plot.labels(starts[inside], [str(i + 1) for i in np.flatnonzero(inside)], palette.paper, 11)
+    if scene.study.scenario.view.until is not None:
+        plot.markers(heads[plot.within(heads)], palette.others[2], 13, outline=palette.paper, name="now")
+
+
+def _fill(scene: Scene, e: Equilibrium) -> str:
+    system, palette = scene.study.system, scene.look.palette
+    if not e.attracting:
+        return palette.paper
+    for named in scene.attractors:
+        if named.attractor.kind == "equilibrium" and system.dynamics.distance(named.attractor.points[0], e.state) < 1e-6:
+            return named.colour
+    return palette.ink if system.species is None else palette.end(end_of(system, LimitSet.at(e, system.discrete)))
+
+
+def draw_equilibria(scene: Scene, plot: Plot, found: Sequence[Equilibrium], points: Floats) -> None:
+    """Stable ones are filled in their attractor's colour, and the others are hollow."""
+    inside = plot.within(points)
+    for kind, (symbol, size) in _KINDS.items():
+        own = [i for i, e in enumerate(found) if e.stability == kind and inside[i]]
+        plot.markers(points[own], [_fill(scene, found[i]) for i in own], size, symbol, outline=scene.look.palette.ink, name=kind)

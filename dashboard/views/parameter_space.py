@@ -1,0 +1,160 @@
+"""Parameter space: the diagram over two parameters, and the marker for the current setting."""
+
+import numpy as np
+
+from core import notation
+from core.analysis import grids, survey
+from core.analysis.diagrams import LEVELS, Diagram, exponent_of, modes
+from core.analysis.ends import End
+from core.analysis.regions import boundaries, outline
+from core.arrays import Floats, Labels, floats
+from core.system import System, address_symbol, split_address
+from dashboard import wording
+from dashboard.figures import Plot, figure
+from dashboard.palette import mix
+from dashboard.views.scene import Scene, Shown, Table
+
+# Rough nanoseconds that one request may spend on a diagram that is computed in slices.
+_SLICE, _DRAFT_SLICE = 2.5e8, 1.2e7
+_COARSEST = 81
+_SHORT = {"species-1": "1", "species-2": "2", "coexistence": "both", "extinction": "neither"}
+
+
+def axis_title(system: System, address: str) -> str:
+    name, place = split_address(address)
+    parameter = system.parameters[name]
+    meaning = parameter.meaning
+    if place is not None:
+        where = f"{'in' if system.model.unit == 'patch' else 'of'} {system.model.unit} {place + 1}"
+        meaning = f"{meaning.removesuffix(' in patch 1')} {where}"
+    return ", ".join(filter(None, [address_symbol(address), meaning]))
+
+
+def _plot(scene: Scene, diagram: Diagram) -> Plot:
+    x, y = (axis_title(diagram.system, address) for address in diagram.addresses)
+    return Plot(scene.look, diagram.x, diagram.y, (x, y), "parameters")
+
+
+def _style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...], str]:
+    """A label's colours, and its name in the legend."""
+    palette, model, key = scene.look.palette, diagram.system.model, diagram.key(min(label, grids.UNDECIDED))
+    if label in wording.UNSETTLED:
+        return scene.unsettled(label), wording.UNSETTLED[label]
+    if diagram.mode in model.charts:
+        return (palette.pale(palette.other(label)),), key
+    if diagram.mode == "lyapunov":
+        level = label / LEVELS - 1
+        return (mix(palette.paper, palette.others[5 if level > 0 else 0], min(1.0, (2.0 if level > 0 else 1.3) * abs(level))),), ""
+    if diagram.mode == "period" and label != survey.EXTINCT:
+        named = {1: (1, 0.9, "equilibrium"), survey.OSCILLATING: (0, 1.4, "cycle or torus")}
+        named |= {2: (0, 0.9, "2-cycle"), 4: (0, 1.8, "4-cycle"), 8: (0, 2.8, "8-cycle"), 3: (7, 2.2, "3-cycle")}
+        named |= {survey.QUASIPERIODIC: (1, 2.8, "invariant circle"), survey.CHAOTIC: (5, 2.3, "chaos")}
+        colour, strength, name = named.get(label, (2, 1.2, "other cycles"))
+        return (palette.pale(palette.others[colour], strength),), name
+    if diagram.mode.startswith("invasion-"):
+        species = int(diagram.mode[-1])
+        colour = palette.pale(palette.competitor(species - 1)) if label else scene.unsettled(grids.ESCAPED)[0]
+        return (colour,), f"species {species} {'invades' if label else 'cannot invade'}"
+    ends = sorted(key.split("+"), key=lambda end: end == "coexistence")
+    names = [wording.end(end, model.actor) for end in ends]
+    if len(ends) > 1:
+        names = [name.removesuffix(" alone").replace("species ", "", i > 0) for i, name in enumerate(names)]
+    return tuple(palette.pale(palette.end(end), 1.0 if len(ends) == 1 else 1.1) for end in ends), wording.listing(names, "or")
+
+
+def _compute(scene: Scene, diagram: Diagram) -> tuple[Labels, Labels, float]:
+    """The grid so far, its finest complete level, and the progress."""
+    if diagram.exact:
+        # Sampled at every node, since a region can be thin; the tracing then smooths its outline.
+        cells = 32 if scene.draft else 256 if diagram.cost < 1000 else 64
+        grid = grids.everywhere(diagram.classify, grids.nodes(cells))
+        return grid, grid, 1.0
+    cells, earlier = diagram.cells, scene.unfinished
+    grid = earlier if earlier is not None and len(earlier) == cells + 1 else grids.blank(cells)
+    quota = int((_DRAFT_SLICE if scene.draft else _SLICE) / diagram.cost)
+    if quota >= _COARSEST or not scene.draft:
+        grids.refine(diagram.classify, grids.nodes(cells), grid, min(cells, 64) if diagram.smooth else cells, max(quota, 8))
+    return grid, grids.finest_level(grid), grids.progress(grid)
+
+
+def show(scene: Scene) -> Shown:
+    diagram, palette = scene.study.diagram, scene.look.palette
+    assert diagram is not None
+    plot = _plot(scene, diagram)
+    whole, grid, progress = _compute(scene, diagram)
+    counts = np.bincount(grid.ravel())
+    styles = {label: _style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
+    if diagram.smooth:
+        regions = outline(grid, diagram.classify if diagram.exact else None)
+        for region in regions:
+            plot.region(map(plot.place, region.rings), *styles[region.label])
+        plot.lines(map(plot.place, boundaries(regions)), palette.muted, 1)
+        if not scene.moving:
+            plot.name_regions(grid, {label: _short_name(diagram, label, name) for label, (_, name) in styles.items()})
+    else:
+        plot.raster(grid if progress == 1 else grid.repeat(129 // len(grid) or 1, 0).repeat(129 // len(grid) or 1, 1), {label: style[0] for label, style in styles.items()})
+        keys = {name: colours for colours, name in styles.values() if name}
+        if diagram.mode == "lyapunov":
+            levels = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
+            keys = {f"exponent {notation.number(float(exponent_of(np.array(k)).round(1)))}": _style(scene, diagram, k)[0] for k in levels} | keys
+        for name, colours in keys.items():
+            plot.key(colours, name)
+    _overlays(scene, diagram, plot, grid)
+    title = modes(diagram.system.model, True)[diagram.mode]
+    shares: dict[str, float] = {}
+    for label, (_, name) in styles.items():
+        shares[name or diagram.key(label)] = shares.get(name or diagram.key(label), 0) + counts[label] / grid.size
+    areas = wording.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
+    symbols = wording.listing([address_symbol(address) for address in diagram.addresses])
+    return Shown(f"{title} over {symbols}: {areas}.", figure(plot), progress=progress, grid=whole if progress < 1 else None)
+
+
+def _short_name(diagram: Diagram, label: int, name: str) -> str:
+    if diagram.mode in diagram.system.model.charts:
+        return name.partition(":")[0]
+    if diagram.mode not in ("outcome", "invasion") or label in wording.UNSETTLED:
+        return name
+    ends = sorted(_SHORT.get(end, end) for end in End(label).names)
+    return wording.listing(ends, "or") if len(ends) > 1 else {"1": "1 wins", "2": "2 wins", "both": "coexist"}.get(ends[0], name)
+
+
+def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
+    system = diagram.system
+
+    def mark(marked: Labels, classify: grids.Classifier | None, name: str) -> None:
+        rings = outline(marked, classify)[-1].rings if marked.any() else ()
+        plot.hatching(map(plot.place, rings), name if rings else f"{name}: nowhere")
+
+    if system.model.guarantee:
+        mark(grids.everywhere(diagram.guaranteed, grids.nodes(32 if scene.draft else 128)), diagram.guaranteed, system.model.guarantee)
+    if scene.shows("disagreement") and system.model.competitive and grid.max() != grids.PENDING:
+        other = diagram.simplified()
+
+        def differs(u: Floats, v: Floats) -> Labels:
+            return (diagram.classify(u, v) != other.classify(u, v)).astype(np.uint8)
+
+        if system.complete or diagram.mode in ("outcome", "invasion"):
+            marked = (grid != grids.everywhere(other.classify, grids.nodes(len(grid) - 1))) & (grid != grids.UNDECIDED)
+            name = "aggregation is wrong" if system.complete else "the invasion test is wrong"
+            mark(marked.astype(np.uint8), differs if diagram.exact else None, name)
+
+
+def marker(scene: Scene) -> list[float]:
+    """The plot position of the current setting."""
+    diagram = scene.study.diagram
+    assert diagram is not None
+    return [float(axis.warp(diagram.system.value_at(a))) for axis, a in zip((diagram.x, diagram.y), diagram.addresses, strict=True)]
+
+
+def table(scene: Scene) -> Table:
+    diagram, spec = scene.study.diagram, scene.study.scenario.diagram
+    assert diagram is not None and spec is not None
+    size = int(np.clip(np.sqrt(10 * _SLICE / diagram.cost), 8, max(spec.size, 8)))
+    centres = grids.centres(size)
+    grid = grids.everywhere(diagram.classify, centres).tolist()
+
+    def entry(label: int) -> str | float:
+        return float(exponent_of(np.array(label))) if diagram.mode == "lyapunov" and label <= 2 * LEVELS else diagram.key(label)
+
+    xs, ys = diagram.x.at(centres), diagram.y.at(centres)
+    return [[*diagram.addresses, diagram.mode], *([x, y, entry(k)] for y, row in zip(ys, grid, strict=True) for x, k in zip(xs, row, strict=True))]

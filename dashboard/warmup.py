@@ -1,0 +1,31 @@
+"""Compiles the loops and the usual models, so that no visitor has to wait for that."""
+
+import threading
+
+from dashboard.examples import examples_of
+from dashboard.frames import FrameRequest, frame
+from dashboard.settings import Settings
+
+
+class Warmup:
+    """`ready` is set once every tab has been computed, in the process that calls `run`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.ready = threading.Event()
+        self._running = threading.Lock()
+
+    def run(self) -> None:
+        with self._running:
+            if self.ready.is_set():
+                return
+            for model in self.settings.models:
+                for name in list(examples_of(model))[:1]:
+                    for tab in ("series", "bifurcations"):
+                        edits = [{"path": "example", "value": name}, {"path": "view.tab", "value": tab}]
+                        frame(FrameRequest.read({"edits": edits}), self.settings)
+            self.ready.set()
+
+    def start(self) -> None:
+        if not self.ready.is_set() and not self._running.locked():
+            threading.Thread(target=self.run, name="warm-up", daemon=True).start()
