@@ -94,7 +94,7 @@ def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[st
         traces.append({"type": "scatter", "mode": "markers", "x": position[:1], "y": position[1:], "marker": ring, "name": "current setting"})
     for trace in traces:
         # A legend shows one trace, and so only two stripes. The third colour becomes its border.
-        third = next((t for t in traces if t is not trace and trace.get("name") and t.get("legendgroup") == trace["name"]), None)
+        third = next((t for t in traces if t is not trace and "fillpattern" in t and trace.get("name") and t.get("legendgroup") == trace["name"]), None)
         if third and trace["showlegend"]:
             border = {"color": third["fillpattern"]["fgcolor"], "width": 5}
             traces.append(trace | {"x": [None], "y": [None], "line": border, "legendgroup": ""})

@@ -76,12 +76,13 @@ class Plot:
         outline: str = "",
         name: str = "",
         opacity: float = 1,
+        group: str = "",
     ) -> None:
         """These may overlap the axes, so the caller leaves out any that lie beyond them."""
         if len(points):
             marker = {"color": colour, "size": (np.asarray(size) * self.look.size).round(1).tolist(), "symbol": symbol}
             marker["line"] = {"color": outline or self.look.palette.paper, "width": 1.6 * self.look.size if outline else 0}
-            self._add(points, "markers", name, marker=marker, opacity=opacity, cliponaxis=False)
+            self._add(points, "markers", name, marker=marker, opacity=opacity, cliponaxis=False, legendgroup=plain(group))
 
     def arrows(self, shafts: Floats, colour: str, width: float, head: float, name: str = "", opacity: float = 1) -> None:
         """`shafts[k]` is a line of points, with the head on its last."""
@@ -179,10 +180,10 @@ class Plot:
         return np.stack([self.x.position(fractions[..., 0]), self.y.position(fractions[..., 1])], axis=-1)
 
 
-def _ticks(axis: Axis) -> dict[str, Any]:
+def _ticks(axis: Axis, room: float = 1) -> dict[str, Any]:
     """Round values for a warped axis, no two too close together."""
     if axis.scale == "linear":
-        return {"nticks": 7, "exponentformat": "e", "minexponent": 5}
+        return {"nticks": 7 if room > 0.3 else 4, "exponentformat": "e", "minexponent": 5}
     top = math.ceil(math.log10(axis.high))
     decades = range(top, (math.floor(math.log10(axis.low)) if axis.low else top - 4) - 1, -1)
     wanted = [0.0, *(digit * 10.0**decade for digit in (1, 5, 2) for decade in decades)]
@@ -190,7 +191,7 @@ def _ticks(axis: Axis) -> dict[str, Any]:
         wanted = [float(notation.number(value, 2 + int(-math.log10(1 - axis.low / axis.high))).replace("−", "-")) for value in np.linspace(axis.low, axis.high, 7)]
     elif axis.scale == "log" and len(decades) > 4:
         wanted = wanted[: 1 + len(decades)]
-    gap = (axis.span[1] - axis.span[0]) / 11
+    gap = (axis.span[1] - axis.span[0]) / (11 if room > 0.3 else 7)
     chosen: dict[float, float] = {}
     for value in wanted:
         position = float(axis.warp(value))
@@ -225,7 +226,7 @@ def figure(*plots: Plot) -> dict[str, Any]:
     for number, plot in enumerate(plots, 1):
         x, y = (f"{letter}{number if number > 1 else ''}" for letter in "xy")
         for name, other, axis, domain, title in zip((x, y), (y, x), (plot.x, plot.y), plot.domain, plot.titles or ("", ""), strict=True):
-            layout[f"{name[0]}axis{name[1:]}"] = _ticks(axis) | {
+            layout[f"{name[0]}axis{name[1:]}"] = _ticks(axis, domain[1] - domain[0]) | {
                 "range": axis.span,
                 "domain": domain,
                 "anchor": other,

@@ -33,6 +33,10 @@ class Palette:
         lap, place = divmod(index, len(self.others))
         return mix(self.others[place], (self.ink, self.paper)[lap % 2 == 0], 0.35 if lap else 0)
 
+    def variable(self, index: int) -> str:
+        """From the far end of the list, since attractors take the near one."""
+        return self.other(index // 8 * 8 + (7, 5, 4, 6, 3, 2, 1, 0)[index % 8])
+
     def competitor(self, index: int) -> str:
         return (self.first, self.second)[index] if index < 2 else self.other(index - 2)
 

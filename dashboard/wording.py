@@ -34,7 +34,7 @@ def percent(share: float) -> str:
         return "under 0.1%"
     if 0.999 < share < 1 - 1e-9:
         return "over 99.9%"
-    return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share <= 0.999 else f"{share:.0%}"
+    return f"{share:.1%}" if 0 < share < 0.0095 or 0.99 < share <= 0.999 else f"{share:.0%}"
 
 
 def end(name: str, actor: str = "species") -> str:

@@ -35,4 +35,7 @@ export function showLegend(list, figure) {
       return item;
     }),
   );
+  // Smaller type first, so that the picture above seldom has to change its size.
+  list.classList.remove("dense");
+  list.classList.toggle("dense", list.offsetHeight > parseFloat(getComputedStyle(list.parentElement).minHeight));
 }

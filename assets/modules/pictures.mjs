@@ -18,6 +18,7 @@ class Picture {
   #images = [];
   #position = null;
   #axes = "";
+  #arrangement = "";
   #settled = null;
   #turn = 0;
   #size = { width: 0, height: 0 };
@@ -60,6 +61,10 @@ class Picture {
 
   async #react(data, images) {
     const Plotly = await plotly;
+    // Plotly stumbles when the same axes return in another arrangement.
+    const arrangement = this.figure.layout.meta.map(({ role }) => role).join();
+    if (arrangement !== this.#arrangement) Plotly.purge(this.plot);
+    this.#arrangement = arrangement;
     // Plotly adds to what it is given. An axis is drawn only if it has a trace.
     const blanks = this.frames.map(({ id }) => ({ type: "scatter", x: [], y: [], xaxis: id, yaxis: id.replace("x", "y") }));
     await Plotly.react(this.plot, data.length ? [...data] : blanks, structuredClone({ ...this.figure.layout, images, ...this.#size }), CONFIG);

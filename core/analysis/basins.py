@@ -6,7 +6,7 @@ import numpy as np
 
 from core.analysis import grids
 from core.analysis.attractors import Finder
-from core.analysis.effort import Effort
+from core.analysis.effort import DRAFT, Effort
 from core.analysis.equilibria import find_equilibria
 from core.analysis.limit_sets import LimitSet
 from core.analysis.ordered import OrderedSorter
@@ -97,14 +97,12 @@ def basin_picture(plane: Plane, effort: Effort, hints: tuple[LimitSet, ...] = ()
         return basin_raster(plane, effort.cells * (4 if plane.system.dimension == 1 else 1), effort, hints, shrink=True)
     classify, attractors = _sorter(plane, effort, hints)
     exact = plane.system.crowding is not None
-    cells = (
-        effort.cells // 4
-        if exact
-        else min(effort.cells // 8, 1 << _affordable_cells(plane, effort, attractors).bit_length() - 1)
-    )
+    # The work grows only with the length of the boundaries.
+    affordable = max(16, _affordable_cells(plane, effort, attractors) ** 2 // 32)
+    cells = effort.cells // 4 if exact else min(effort.cells // 8, 1 << affordable.bit_length() - 1)
     grid = grids.blank(cells)
     grids.refine(classify, grids.nodes(cells), grid, trusted=cells if cells <= 32 and exact else 8)
-    found = outline(grid, classify, rounds=3 if cells > 32 else 2)
+    found = outline(grid, classify, rounds=2 if effort is DRAFT else 3)
     values = [
         [np.column_stack([plane.x.at(r[:, 0]), plane.y.at(r[:, 1])]) for r in region.rings]
         for region in found

@@ -23,12 +23,13 @@ def patch_table(scenario: Scenario) -> Component:
     table = html.Table([html.Thead(header), html.Tbody(rows)], className="values")
     shares = [hint("Changing one share rescales the others, so that they sum to 1.")] * any(p.shape == "shares" for p in columns)
     parts: list[Component] = [html.Div([message(*(path for row in paths for path in row)), table, *shares])]
+    matrices = []
     for p in system.parameters.values():
         if p.shape == "matrix" and size > 1:
             path = f"matrix.{p.name}"
             placeholder = "Empty: from v and mobility.\nRow r, column s: the fraction\nthat goes from s to r."
             templates = [button(text, f"template.{p.name}", name, label=f"{text} template for {p.symbol}") for name, text in TEMPLATES.items()]
-            parts.append(
+            matrices.append(
                 html.Div(
                     [
                         html.Div([html.Span(p.symbol, className="symbol"), html.Span(p.meaning, className="meaning")], className="name"),
@@ -39,4 +40,4 @@ def patch_table(scenario: Scenario) -> Component:
                     className="matrix",
                 )
             )
-    return html.Div(parts, className="tables")
+    return html.Div([*parts, html.Div(matrices, className="matrices")], className="tables")

@@ -66,7 +66,8 @@ def show(scene: Scene) -> Shown:
     reach = reach or 1.0
     upper, lower = _plots(scene, _value_range(scene, spec.plot, orbits.samples), (-1.1 * reach, max(0.4 * reach, 1.15 * finite.max(initial=0).round(1))))
 
-    density = orbits.density(upper.y.low, upper.y.high, 140 if scene.draft else 420)
+    density = orbits.density(upper.y.low, upper.y.high, 200 if scene.draft else 400)
+    density[1:] = np.maximum(density[1:], density[:-1])  # A cycle's line must survive being scaled down.
     shades = {k: [mix(palette.paper, palette.others[0], 0.25 + 0.75 * k / _SHADES if k else 0)] for k in range(_SHADES + 1)}
     upper.raster(np.ceil(density * _SHADES).astype(np.uint8), dict(shades))
     upper.key(shades[_SHADES - 3], "long-run states" if study.system.discrete else "long-run peaks and troughs")

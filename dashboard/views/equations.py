@@ -17,7 +17,7 @@ def typeset(system: System) -> html.Div:
             block = r" \\[4pt] ".join(rows)
             columns += [html.Span(lead)] * bool(lead)
             columns.append(dcc.Markdown(f"$$\\begin{{aligned}} {block} \\end{{aligned}}$$", mathjax=True))
-    return html.Div(columns, className="typeset")
+    return html.Div(columns, className="typeset", key=str(columns))
 
 
 def show(scene: Scene) -> Shown:

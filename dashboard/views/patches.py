@@ -41,9 +41,9 @@ def drawing(scene: Scene) -> Plot | None:
     species, p = populations.shape
     plot = Plot(scene.look, Axis(-1, 1), Axis(-1.25, 1.15), None)
     angles = np.pi - 2 * np.pi * np.arange(p) / p
-    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * ([0.6, 0] if p == 2 else [0.74, 0.74]) + [0, 0.1]
-    diameter = float(np.clip(230 / p, 15, 72 if p <= 2 else 44))
-    colours = [scene.colour(i) if species > 1 else palette.others[0] for i in range(species)]
+    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * ([0.58, 0] if p == 2 else [0.66, 0.66]) + [0, 0.1]
+    diameter = float(np.clip(230 / p, 13, 66 if p <= 2 else 34))
+    colours = [scene.colour(i) if species > 1 else palette.muted for i in range(species)]
 
     flows = network.movement * populations[:, None, :] * (1 - np.eye(p))
     least = max(np.sort(flows.ravel())[-_MOST_ARROWS:][0], 0.02 * flows.max(), 1e-9)
@@ -66,11 +66,11 @@ def drawing(scene: Scene) -> Plot | None:
         offset = floats([(2 * i + 1 - species) * diameter / 660, 0])
         plot.markers(centres + offset, colours[i], (diameter * (0.85 if species == 1 else 0.6) * np.sqrt(populations[i] / full)).tolist(), opacity=0.85)
     if p <= 2:
-        texts = [f"patch {j + 1}: {' and '.join(notation.number(round(n, 3), 2) for n in populations[:, j])}" for j in range(p)]
-        plot.labels(centres + floats([0, 0.85]), texts, palette.ink, 11)
+        plot.labels(centres + floats([0, 0.85]), [f"patch {j + 1}" for j in range(p)], palette.muted, 11)
+        counts = [" and ".join(notation.number(round(n, 3), 2) for n in populations[:, j]) for j in range(p)]
+        plot.labels(centres - floats([0, 0.85]), counts, palette.ink, 11)
     else:
-        outward = (centres - floats([0, 0.1])) * (1.13 + diameter / 190) + floats([0, 0.1])
-        plot.labels(outward, [str(j + 1) for j in range(p)], palette.muted, 10)
+        plot.labels((centres - floats([0, 0.1])) * (1.22 + diameter / 90) + floats([0, 0.1]), [str(j + 1) for j in range(p)], palette.muted, 10)
     plot.labels(floats([[0, -1.2]]), [moment], palette.muted, 11)
     return plot
 

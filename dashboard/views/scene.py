@@ -73,7 +73,7 @@ class Scene:
 
     def colour(self, coordinate: int) -> str:
         palette = self.look.palette
-        return palette.other(coordinate) if self.study.system.species is None else palette.competitor(coordinate)
+        return palette.variable(coordinate) if self.study.system.species is None else palette.competitor(coordinate)
 
     def unsettled(self, label: int) -> tuple[str, ...]:
         """The colours of a label that is not a result."""

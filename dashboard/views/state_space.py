@@ -18,7 +18,7 @@ from dashboard.views.scene import Scene, Shown, Table
 
 _IN_LEGEND = 6
 _ARROWS = 15
-_SHAPES = ("circle", "square", "triangle-up", "triangle-down", "pentagon", "hexagon")
+_SHAPES = ("square", "triangle-up", "pentagon", "triangle-down", "hexagon")
 
 
 def show(scene: Scene) -> Shown:
@@ -66,7 +66,7 @@ def _basins(scene: Scene, plot: Plot) -> None:
     listed = [label for label in largest if label not in wording.UNSETTLED][:_IN_LEGEND]
     names = {label: scene.attractors[label].name for label in listed} | wording.UNSETTLED
     # A raster may be fractal, and needs more contrast than a few large regions.
-    strength = 1.0 if basins.regions or len(listed) < 2 or scene.study.system.dimension == 1 else 1.5
+    strength = 1.0 if basins.regions else 0.6 if len(listed) < 2 or scene.study.system.dimension == 1 else 1.5
     colours = {
         label: scene.unsettled(label) if label in wording.UNSETTLED else (palette.pale(scene.attractors[label].colour, strength),)
         for label in basins.shares
@@ -124,14 +124,14 @@ def _orbits(scene: Scene, plot: Plot) -> None:
 
 def _attractors(scene: Scene, plot: Plot) -> None:
     study, palette = scene.study, scene.look.palette
-    for named in scene.attractors:
+    for named in sorted(scene.attractors, key=lambda a: -a.share)[:_IN_LEGEND]:
         attractor = named.attractor
         points = study.plane.project(attractor.points)
         if attractor.kind == "equilibrium":
             continue
         if attractor.finite:
             size = 11 if len(points) <= 16 else 7
-            plot.markers(points[plot.within(points)], named.colour, size, _SHAPES[1 + named.identity % 5], outline=palette.paper)
+            plot.markers(points[plot.within(points)], named.colour, size, _SHAPES[named.identity % len(_SHAPES)], outline=palette.ink, group=named.name)
         elif study.system.discrete:
             dots = points[: (600 if scene.draft else 1500) // len(scene.attractors) + 100]
             plot.markers(dots[plot.within(dots)], named.colour, 2.6)

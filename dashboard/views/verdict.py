@@ -3,7 +3,7 @@
 import math
 
 from core import notation
-from core.analysis import grids, outcomes
+from core.analysis import attractors, grids, outcomes
 from core.models.base import Reading
 from core.models.fast_dispersal import FastDispersal
 from dashboard import wording
@@ -26,19 +26,22 @@ def verdict(scene: Scene) -> str:
         sentence = "No attractor was found"
     elif len(parts) == 1 and (not rest or study.system.crowding is not None):
         return _only_end(scene, parts[0][0])
+    elif len(parts) == 1 and not parts[0][1]:
+        sentence = f"The one attractor found is {parts[0][0]}"
     elif len(parts) == 1:
         sentence = f"{wording.capital(parts[0][0])} takes {wording.percent(parts[0][1])} of the starts shown"
     else:
         shown = [f"{name} ({wording.percent(share)}{' of starts shown' * (i == 0)})" for i, (name, share) in enumerate(parts[:_LISTED])]
         shown += [f"{len(parts) - _LISTED} more"] * (len(parts) > _LISTED)
-        sentence = f"{wording.count(len(parts))} ends are possible: {wording.listing(shown)}"
+        count = wording.count(len(parts)) if len(parts) < attractors.MOST // 2 else f"At least {len(parts)}"
+        sentence = f"{count} ends are possible: {wording.listing(shown)}"
     phrases = {
         grids.ESCAPED: "escape",
         grids.UNDECIDED: "are undecided",
         grids.UNATTRACTED: "stay on a set that does not attract",
         grids.INVALID: "are outside the model",
     }
-    others = [f"{wording.percent(share)}{' of starts' * (not parts)} {phrases[label]}" for label, share in rest.items()]
+    others = [f"{wording.percent(share)}{' of starts' * (not any(share for _, share in parts))} {phrases[label]}" for label, share in rest.items()]
     return f"{sentence}{'; ' * bool(others)}{wording.listing(others)}."
 
 
