@@ -45,8 +45,15 @@ def slider_range(scenario: Scenario, name: str) -> tuple[float, float]:
 def default_span(scenario: Scenario, address: str) -> Span:
     """The slider's range, widened to hold the current value."""
     system, name = system_of(scenario), split_address(address)[0]
-    (low, high), parameter, values = slider_range(scenario, name), system.parameters[name], system.values[name]
-    low, high = min(low, values.min()) if parameter.shape != "shares" else low, max(high, round_up(values.max()))
+    (low, high), parameter, values = (
+        slider_range(scenario, name),
+        system.parameters[name],
+        system.values[name],
+    )
+    low, high = (
+        min(low, values.min()) if parameter.shape != "shares" else low,
+        max(high, round_up(values.max())),
+    )
     return address, float(max(low, parameter.lowest)), float(min(high, parameter.highest))
 
 
@@ -63,7 +70,11 @@ def spelled_out(scenario: Scenario) -> Scenario:
         usable = addresses(scenario)
         liked = [a for axis in system.model.axes for a in (axis, f"{axis}@1") if a in usable]
         # One address for each parameter that is not the model's own choice.
-        axes = list({(a if a in system.model.axes else split_address(a)[0]): a for a in reversed(liked + usable)}.values())
+        axes = list(
+            {
+                (a if a in system.model.axes else split_address(a)[0]): a for a in reversed(liked + usable)
+            }.values()
+        )
         axes.sort(key=(liked + usable).index)
         if not scenario.diagram and len(axes) > 1:
             missing["diagram"] = {"x": default_span(scenario, axes[0]), "y": default_span(scenario, axes[1])}

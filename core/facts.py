@@ -33,7 +33,11 @@ _COMPETITION: dict[str, Callable[[Study], Any]] = {
     "guaranteed": lambda s: bool(s.system.model.guaranteed(s.system.setup, s.system.values)[0]),
 }
 _FAST_DISPERSAL: dict[str, Callable[[Study], Any]] = {
-    "invaders": lambda s: [i + 1 for i, rate in enumerate(outcomes.growth_rates(s.system, s.effort)[1]) if rate > s.system.discrete],
+    "invaders": lambda s: [
+        i + 1
+        for i, rate in enumerate(outcomes.growth_rates(s.system, s.effort)[1])
+        if rate > s.system.discrete
+    ],
     "agrees": lambda s: s.agrees,
     "error": _error,
 }
@@ -74,6 +78,10 @@ def holds(study: Study, claim: Mapping[str, Any]) -> bool:
     check_claim(study, claim)
     for name, wanted in claim.items():
         fact = _known(study)[name](study)
-        if not (all(_TESTS[test](fact, v) for test, v in wanted.items()) if isinstance(wanted, dict) else _equal(fact, wanted)):
+        if not (
+            all(_TESTS[test](fact, v) for test, v in wanted.items())
+            if isinstance(wanted, dict)
+            else _equal(fact, wanted)
+        ):
             return False
     return True

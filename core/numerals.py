@@ -56,7 +56,9 @@ def read_row(text: str, field: str, where: str = "", single: bool = False) -> li
     if ";" in text or "\t" in text:
         parts = re.split(r"[;\t]", text)
     else:
-        parts = re.split(r",?\s+(?![%/])(?<!/\s)", text) if single or re.search(r"\s", text) else text.split(",")
+        parts = (
+            re.split(r",?\s+(?![%/])(?<!/\s)", text) if single or re.search(r"\s", text) else text.split(",")
+        )
     numbers = []
     for column, part in enumerate(parts, 1):
         try:

@@ -54,7 +54,7 @@ def _explained(error: ErrorDetails) -> InputError:
     causes = {
         "input": str(context.get("cause")),
         "missing": "is required",
-        "too_long": f"has {context.get('actual_length')} entries, above the limit of {context.get('max_length')}",
+        "too_long": f"has {context.get('actual_length')} entries; the limit is {context.get('max_length')}",
         **dict.fromkeys(("model_type", "dict_type"), "must be an object, in { }"),
         **dict.fromkeys(("list_type", "tuple_type"), "must be a list, in [ ]"),
         "int_from_float": "must be a whole number",

@@ -190,7 +190,9 @@ def _check_span(system: System, scenario: Scenario, span: Span, field: str) -> N
     parameter = check_address(system, scenario, address, field)
     _check_range(low, high, field)
     if low < (0 if parameter.positive else parameter.lowest) or high > parameter.highest:
-        raise InputError(field, f"{parameter.name} must stay between {parameter.lowest:g} and {parameter.highest:g}")
+        raise InputError(
+            field, f"{parameter.name} must stay between {parameter.lowest:g} and {parameter.highest:g}"
+        )
 
 
 def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:

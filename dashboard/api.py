@@ -61,7 +61,9 @@ def api(settings: Settings) -> Blueprint:
                 return Response(exports.spreadsheet(table), mimetype="text/csv")
             if asked.format == "csv" or not view.drawn:
                 raise InputError("format", f"this view has nothing to export as {asked.format.upper()}")
-            result = exports.figure_for_paper(scenario, asked.panel, unpack_grid(asked.grid) if asked.grid else None)
+            result = exports.figure_for_paper(
+                scenario, asked.panel, unpack_grid(asked.grid) if asked.grid else None
+            )
             return _json(result if "figure" in result else {"grid": pack_grid(result["grid"])})
 
     @lru_cache(maxsize=128)
@@ -73,7 +75,9 @@ def api(settings: Settings) -> Blueprint:
     def thumbnail(theme: str, name: str) -> Response:
         if name not in examples():
             raise InputError("example", unknown("example", name, examples()))
-        return Response(drawn(name, theme), headers={"Cache-Control": "max-age=3600"}, mimetype="application/json")
+        return Response(
+            drawn(name, theme), headers={"Cache-Control": "max-age=3600"}, mimetype="application/json"
+        )
 
     @routes.errorhandler(InputError)
     def refused(error: InputError) -> Response:

@@ -25,7 +25,10 @@ _HEALTH_WAIT = 2.0
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title>ICON{%css%}</head>
-<body>{%app_entry%}<noscript>Patchplane needs JavaScript.</noscript>{%config%}{%scripts%}{%renderer%}PLOTLY</body>
+<body>
+{%app_entry%}<noscript>Patchplane needs JavaScript.</noscript>
+{%config%}{%scripts%}{%renderer%}PLOTLY
+</body>
 </html>"""
 
 
@@ -48,18 +51,26 @@ def create_app(settings: Settings | None = None) -> Dash:
         assets_folder=str(ASSETS),
         assets_path_ignore=["modules"],
         url_base_pathname=settings.prefix,
-        index_string=_INDEX.replace("ICON", icon).replace("PLOTLY", f'<script id="plotly" async src="{plotly}"></script>'),
+        index_string=_INDEX.replace("ICON", icon).replace(
+            "PLOTLY", f'<script id="plotly" async src="{plotly}"></script>'
+        ),
         compress=False,
         enable_mcp=False,
     )
     app.layout = layout(settings)
 
-    @app.callback(Output("dialog-body", "children"), Input("dialog-request", "data"), prevent_initial_call=True)
+    @app.callback(
+        Output("dialog-body", "children"), Input("dialog-request", "data"), prevent_initial_call=True
+    )
     def fill_dialog(asked: Any) -> Any:
         return dialog(asked, settings)
 
     server.register_blueprint(api(settings), url_prefix=f"{settings.prefix}api")
-    server.add_url_rule(plotly, "plotly", lambda: send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=_YEAR))
+    server.add_url_rule(
+        plotly,
+        "plotly",
+        lambda: send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=_YEAR),
+    )
     _add_health_check(server, settings)
     _add_headers(server, settings, app.csp_hashes())
     settings.lessons  # noqa: B018  A faulty lesson should stop the start, not a class.
@@ -72,7 +83,12 @@ def _add_health_check(server: Flask, settings: Settings) -> None:
     def healthz() -> Response:
         warmup.start()
         ready = warmup.ready.wait(_HEALTH_WAIT)
-        return Response("ok\n" if ready else "warming up\n", 200 if ready else 503, {"Cache-Control": "no-store"}, mimetype="text/plain")
+        return Response(
+            "ok\n" if ready else "warming up\n",
+            200 if ready else 503,
+            {"Cache-Control": "no-store"},
+            mimetype="text/plain",
+        )
 
     for path in {"/healthz", f"{settings.prefix}healthz"}:
         server.add_url_rule(path, "healthz", healthz)
@@ -101,10 +117,16 @@ def _add_headers(server: Flask, settings: Settings, script_hashes: list[str]) ->
 
     @server.after_request
     def headers(response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = "; ".join(f"{name} {sources}" for name, sources in policy.items())
+        response.headers["Content-Security-Policy"] = "; ".join(
+            f"{name} {sources}" for name, sources in policy.items()
+        )
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "no-referrer"
-        if request.path.endswith((".js", ".mjs", ".css")) and response.status_code == 200 and response.mimetype != "text/html":
+        if (
+            request.path.endswith((".js", ".mjs", ".css"))
+            and response.status_code == 200
+            and response.mimetype != "text/html"
+        ):
             # Windows may have told Python that scripts are plain text, which a browser refuses to run.
             response.mimetype = "text/css" if request.path.endswith(".css") else "text/javascript"
             if "m" in request.args:

@@ -33,11 +33,14 @@ def script(scenario: Scenario) -> str:
     """All text goes in through `pformat`, so none of it can become code."""
     data = {key: value for key, value in scenario.data().items() if key not in ("view", "sweep")}
     data["view"] = {"axes": list(scenario.view.axes)}
+    literal = (
+        pformat(data, width=100, sort_dicts=False, compact=True).encode("ascii", "backslashreplace").decode()
+    )
     return f'''"""Reproduces a Patchplane result. Run it with a Python in which Patchplane is installed."""
 
 from core import analyze
 
-scenario = {pformat(data, width=100, sort_dicts=False, compact=True).encode("ascii", "backslashreplace").decode()}
+scenario = {literal}
 
 result = analyze(scenario)
 if "outcome" in result:
@@ -73,16 +76,29 @@ def caption(scenario: Scenario) -> list[str]:
     def written(value: Any) -> str:
         return f"({', '.join(map(written, value))})" if isinstance(value, list) else notation.exact(value)
 
-    used = {p.name for p in adjustable(scenario)} | {p.name for p in system.parameters.values() if p.shape == "matrix"}
-    values = [f"{notation.symbol(name)}\u00a0=\u00a0{written(value)}" for name, value in scenario.params.items() if name in used]
+    used = {p.name for p in adjustable(scenario)} | {
+        p.name for p in system.parameters.values() if p.shape == "matrix"
+    }
+    values = [
+        f"{notation.symbol(name)}\u00a0=\u00a0{written(value)}"
+        for name, value in scenario.params.items()
+        if name in used
+    ]
     options = [f"{name}: {choice}" for name, choice in scenario.options.items()]
     equations = [line.strip() for line in (scenario.equations or "").splitlines() if line.strip()]
-    return [f"{system.model.title} ({', '.join(options)})" if options else system.model.title, *equations, ",  ".join(values)]
+    return [
+        f"{system.model.title} ({', '.join(options)})" if options else system.model.title,
+        *equations,
+        ",  ".join(values),
+    ]
 
 
 def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[str, Any]:
     """The light picture with its legend and caption. A slow diagram comes back with `grid`, to go on from."""
-    scene, view = Scene(Study(scenario, FINE), Look(PALETTES["light"], 1.2), unfinished=unfinished), panel_views(scenario)[panel]
+    scene, view = (
+        Scene(Study(scenario, FINE), Look(PALETTES["light"], 1.2), unfinished=unfinished),
+        panel_views(scenario)[panel],
+    )
     shown = view.show(scene)
     if shown.figure is None or shown.grid is not None:
         return {"grid": shown.grid}
@@ -91,10 +107,29 @@ def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[st
     position = view.marker(scene) if view.marker else None
     if position and len(position) == 2:
         ring = {"size": 14, "color": "white", "line": {"color": ink, "width": 3}}
-        traces.append({"type": "scatter", "mode": "markers", "x": position[:1], "y": position[1:], "marker": ring, "name": "current setting"})
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "x": position[:1],
+                "y": position[1:],
+                "marker": ring,
+                "name": "current setting",
+            }
+        )
     for trace in traces:
         # A legend shows one trace, and so only two stripes. The third colour becomes its border.
-        third = next((t for t in traces if t is not trace and "fillpattern" in t and trace.get("name") and t.get("legendgroup") == trace["name"]), None)
+        third = next(
+            (
+                t
+                for t in traces
+                if t is not trace
+                and "fillpattern" in t
+                and trace.get("name")
+                and t.get("legendgroup") == trace["name"]
+            ),
+            None,
+        )
         if third and trace["showlegend"]:
             border = {"color": third["fillpattern"]["fgcolor"], "width": 5}
             traces.append(trace | {"x": [None], "y": [None], "line": border, "legendgroup": ""})
@@ -105,14 +140,30 @@ def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[st
             trace["name"] = "<br>".join(textwrap.wrap(trace["name"], 28, break_long_words=False))
     lines = [line for text in caption(scenario) for line in textwrap.wrap(text, (width + _LEGEND_WIDTH) // 8)]
     margin = layout["margin"]
-    note = {"text": "<br>".join(map(plain, lines)), "xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
+    note = {
+        "text": "<br>".join(map(plain, lines)),
+        "xref": "paper",
+        "yref": "paper",
+        "x": 0,
+        "y": 0,
+        "xanchor": "left",
+        "yanchor": "top",
+    }
     layout |= {
         "width": width + _LEGEND_WIDTH,
         "height": height + _LINE * len(lines) + 24,
         "margin": margin | {"r": _LEGEND_WIDTH, "t": 20, "b": margin["b"] + _LINE * len(lines) + 24},
         "showlegend": True,
         "legend": {"x": 1.015, "y": 1, "font": {"color": ink, "size": 13}, "traceorder": "normal"},
-        "annotations": [note | {"yshift": -margin["b"] - 10, "showarrow": False, "align": "left", "font": {"color": ink, "size": 14}}],
+        "annotations": [
+            note
+            | {
+                "yshift": -margin["b"] - 10,
+                "showarrow": False,
+                "align": "left",
+                "font": {"color": ink, "size": 14},
+            }
+        ],
     }
     return {"figure": shown.figure}
 

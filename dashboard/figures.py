@@ -57,11 +57,21 @@ class Plot:
         for key, axis, values in zip("xy", (self.x, self.y), floats(points).reshape(-1, 2).T, strict=True):
             low, high = axis.span
             reach = 50 * (high - low)
-            rounded = np.minimum(np.maximum(values, low - reach), high + reach).round(4 - math.floor(math.log10(high - low)))
+            rounded = np.minimum(np.maximum(values, low - reach), high + reach).round(
+                4 - math.floor(math.log10(high - low))
+            )
             trace[key] = rounded if len(values) else [None]
         self.traces.append(trace | {"name": plain(name)} if name else trace)
 
-    def lines(self, curves: Iterable[Floats], colour: str, width: float = 2, dash: str = "solid", name: str = "", opacity: float = 1) -> None:
+    def lines(
+        self,
+        curves: Iterable[Floats],
+        colour: str,
+        width: float = 2,
+        dash: str = "solid",
+        name: str = "",
+        opacity: float = 1,
+    ) -> None:
         if len(points := joined(curves)):
             line = {"color": colour, "width": width * self.look.size, "dash": dash, "simplify": False}
             self._add(points, "lines", name, line=line, opacity=opacity)
@@ -80,15 +90,39 @@ class Plot:
     ) -> None:
         """These may overlap the axes, so the caller leaves out any that lie beyond them."""
         if len(points):
-            marker = {"color": colour, "size": (np.asarray(size) * self.look.size).round(1).tolist(), "symbol": symbol}
-            marker["line"] = {"color": outline or self.look.palette.paper, "width": 1.6 * self.look.size if outline else 0}
-            self._add(points, "markers", name, marker=marker, opacity=opacity, cliponaxis=False, legendgroup=plain(group))
+            marker = {
+                "color": colour,
+                "size": (np.asarray(size) * self.look.size).round(1).tolist(),
+                "symbol": symbol,
+            }
+            marker["line"] = {
+                "color": outline or self.look.palette.paper,
+                "width": 1.6 * self.look.size if outline else 0,
+            }
+            self._add(
+                points,
+                "markers",
+                name,
+                marker=marker,
+                opacity=opacity,
+                cliponaxis=False,
+                legendgroup=plain(group),
+            )
 
-    def arrows(self, shafts: Floats, colour: str, width: float, head: float, name: str = "", opacity: float = 1) -> None:
+    def arrows(
+        self, shafts: Floats, colour: str, width: float, head: float, name: str = "", opacity: float = 1
+    ) -> None:
         """`shafts[k]` is a line of points, with the head on its last."""
         if len(shafts):
             sizes = ([0] * (shafts.shape[1] - 1) + [round(head * self.look.size, 1), 0]) * len(shafts)
-            marker = {"color": colour, "size": sizes[:-1], "symbol": "arrow", "angleref": "previous", "opacity": 1, "line": {"width": 0}}
+            marker = {
+                "color": colour,
+                "size": sizes[:-1],
+                "symbol": "arrow",
+                "angleref": "previous",
+                "opacity": 1,
+                "line": {"width": 0},
+            }
             line = {"color": colour, "width": width * self.look.size}
             self._add(joined(shafts), "lines+markers", name, marker=marker, line=line, opacity=opacity)
 
@@ -96,7 +130,12 @@ class Plot:
         """Striped if it has several colours."""
         points = joined(rings)
         for layer in range(1, max(2, len(colours))):
-            style: Trace = {"fill": "toself", "fillcolor": colours[0], "line": {"width": 0, "simplify": False}, "legendgroup": plain(name)}
+            style: Trace = {
+                "fill": "toself",
+                "fillcolor": colours[0],
+                "line": {"width": 0, "simplify": False},
+                "legendgroup": plain(name),
+            }
             if len(colours) > 1:
                 style["fillpattern"] = {
                     "shape": "/",
@@ -111,18 +150,42 @@ class Plot:
     def hatching(self, rings: Iterable[Floats], name: str) -> None:
         """Marks an area, and lets what is beneath it show."""
         ink, clear = self.look.palette.ink, "rgba(0,0,0,0)"
-        pattern = {"shape": ".", "bgcolor": clear, "fgcolor": ink, "fgopacity": 1, "size": 7 * self.look.size, "solidity": 0.06}
+        pattern = {
+            "shape": ".",
+            "bgcolor": clear,
+            "fgcolor": ink,
+            "fgopacity": 1,
+            "size": 7 * self.look.size,
+            "solidity": 0.06,
+        }
         line = {"color": ink, "width": 1.3 * self.look.size}
-        self._add(joined(rings), "lines", name, fill="toself", fillcolor=clear, fillpattern=pattern, line=line)
+        self._add(
+            joined(rings), "lines", name, fill="toself", fillcolor=clear, fillpattern=pattern, line=line
+        )
 
     def key(self, colours: Sequence[str], name: str) -> None:
         """A legend entry for a colour of a raster."""
         self.region((), colours, name)
 
-    def labels(self, points: Floats, texts: Sequence[str], colour: str, size: float = 12, position: str = "middle center") -> None:
+    def labels(
+        self,
+        points: Floats,
+        texts: Sequence[str],
+        colour: str,
+        size: float = 12,
+        position: str = "middle center",
+    ) -> None:
         if len(texts):
             font = {"color": colour, "size": size * self.look.size}
-            self._add(points, "text", "", text=[plain(t) for t in texts], textfont=font, textposition=position, cliponaxis=False)
+            self._add(
+                points,
+                "text",
+                "",
+                text=[plain(t) for t in texts],
+                textfont=font,
+                textposition=position,
+                cliponaxis=False,
+            )
 
     def name_regions(self, grid: Labels, names: dict[int, str]) -> None:
         """Write each name where its region has room for it, clear of all that is drawn so far."""
@@ -134,7 +197,9 @@ class Plot:
                     (trace[key] - axis.span[0]) / (axis.span[1] - axis.span[0]) * (count - 1)
                     for key, axis, count in zip("yx", (self.y, self.x), _TEXT_GRID, strict=True)
                 )
-                seen = (row > -0.5) & (row < len(rows) - 0.5) & (column > -0.5) & (column < len(columns) - 0.5)
+                seen = (
+                    (row > -0.5) & (row < len(rows) - 0.5) & (column > -0.5) & (column < len(columns) - 0.5)
+                )
                 free[row[seen].round().astype(int), column[seen].round().astype(int)] = -1
         spots, texts = [], []
         for label, name in names.items():
@@ -188,14 +253,19 @@ def _ticks(axis: Axis, room: float = 1) -> dict[str, Any]:
     decades = range(top, (math.floor(math.log10(axis.low)) if axis.low else top - 4) - 1, -1)
     wanted = [0.0, *(digit * 10.0**decade for digit in (1, 5, 2) for decade in decades)]
     if axis.low > axis.high / 8:
-        wanted = [float(notation.number(value, 2 + int(-math.log10(1 - axis.low / axis.high))).replace("−", "-")) for value in np.linspace(axis.low, axis.high, 7)]
+        wanted = [
+            float(notation.number(value, 2 + int(-math.log10(1 - axis.low / axis.high))).replace("−", "-"))
+            for value in np.linspace(axis.low, axis.high, 7)
+        ]
     elif axis.scale == "log" and len(decades) > 4:
         wanted = wanted[: 1 + len(decades)]
     gap = (axis.span[1] - axis.span[0]) / (11 if room > 0.3 else 7)
     chosen: dict[float, float] = {}
     for value in wanted:
         position = float(axis.warp(value))
-        if axis.low * (1 - 1e-9) <= value <= axis.high * (1 + 1e-9) and all(abs(position - other) > gap for other in chosen):
+        if axis.low * (1 - 1e-9) <= value <= axis.high * (1 + 1e-9) and all(
+            abs(position - other) > gap for other in chosen
+        ):
             chosen[position] = value
     return {"tickvals": list(chosen), "ticktext": [notation.number(value, 12) for value in chosen.values()]}
 
@@ -214,7 +284,11 @@ def figure(*plots: Plot) -> dict[str, Any]:
     bare = plots[0].titles is None
     left = 34 + 7 * max(3, *(_tick_width(plot.y) for plot in plots if plot.domain[0][0] == 0))
     layout: dict[str, Any] = {
-        "margin": {side: round((10 if bare else pixels) * look.size) for side, pixels in zip("lrtb", (left, 14, 10, 42), strict=True)} | {"autoexpand": False},
+        "margin": {
+            side: round((10 if bare else pixels) * look.size)
+            for side, pixels in zip("lrtb", (left, 14, 10, 42), strict=True)
+        }
+        | {"autoexpand": False},
         "font": {"family": FONT, "size": 12 * look.size, "color": palette.muted},
         "paper_bgcolor": palette.paper,
         "plot_bgcolor": palette.paper,
@@ -225,13 +299,19 @@ def figure(*plots: Plot) -> dict[str, Any]:
     traces: list[Trace] = []
     for number, plot in enumerate(plots, 1):
         x, y = (f"{letter}{number if number > 1 else ''}" for letter in "xy")
-        for name, other, axis, domain, title in zip((x, y), (y, x), (plot.x, plot.y), plot.domain, plot.titles or ("", ""), strict=True):
+        for name, other, axis, domain, title in zip(
+            (x, y), (y, x), (plot.x, plot.y), plot.domain, plot.titles or ("", ""), strict=True
+        ):
             layout[f"{name[0]}axis{name[1:]}"] = _ticks(axis, domain[1] - domain[0]) | {
                 "range": axis.span,
                 "domain": domain,
                 "anchor": other,
                 "visible": plot.titles is not None,
-                "title": {"text": plain(title), "standoff": 5, "font": {"size": 13 * look.size, "color": palette.ink}},
+                "title": {
+                    "text": plain(title),
+                    "standoff": 5,
+                    "font": {"size": 13 * look.size, "color": palette.ink},
+                },
                 "showticklabels": bool(title),
                 "ticks": "outside" if title else "",
                 "ticklen": 4,

@@ -66,7 +66,13 @@ class FrameRequest(Record):
     narrow: bool = False
     panels: dict[str, Held] = Field(default_factory=dict)
     slots: dict[str, str] = Field(default_factory=dict)
-    attractors: Annotated[dict[Annotated[int, Field(ge=0, le=255)], Annotated[list[list[float]], Field(max_length=matching.SAMPLE)]], Field(max_length=2 * _REMEMBERED)] = Field(default_factory=dict)
+    attractors: Annotated[
+        dict[
+            Annotated[int, Field(ge=0, le=255)],
+            Annotated[list[list[float]], Field(max_length=matching.SAMPLE)],
+        ],
+        Field(max_length=2 * _REMEMBERED),
+    ] = Field(default_factory=dict)
 
 
 def to_json(value: Any) -> bytes:
@@ -82,8 +88,14 @@ def pack_grid(grid: Labels) -> str:
 
 def unpack_grid(text: str) -> Labels | None:
     try:
-        cells = np.frombuffer(zlib.decompressobj().decompress(base64.b64decode(text), _GRID_BYTES), dtype=np.uint8)
-        return cells.reshape(round(len(cells) ** 0.5), -1).copy() if round(len(cells) ** 0.5) ** 2 == len(cells) else None
+        cells = np.frombuffer(
+            zlib.decompressobj().decompress(base64.b64decode(text), _GRID_BYTES), dtype=np.uint8
+        )
+        return (
+            cells.reshape(round(len(cells) ** 0.5), -1).copy()
+            if round(len(cells) ** 0.5) ** 2 == len(cells)
+            else None
+        )
     except (binascii.Error, zlib.error, ValueError):
         return None
 
@@ -111,14 +123,20 @@ def _edited(request: FrameRequest, settings: Settings) -> tuple[Scenario, dict[s
 
 
 def _earlier(request: FrameRequest, dimension: int) -> dict[int, Floats]:
-    return {k: floats(rows) for k, rows in request.attractors.items() if rows and all(len(row) == dimension for row in rows)}
+    return {
+        k: floats(rows)
+        for k, rows in request.attractors.items()
+        if rows and all(len(row) == dimension for row in rows)
+    }
 
 
 def frame(request: FrameRequest, settings: Settings) -> dict[str, Any]:
     scenario, errors = _edited(request, settings)
     fine, enlarged = request.stage == "fine", scenario.view.enlarged
     study = Study(scenario, FINE if fine else DRAFT)
-    look = Look(PALETTES[request.theme], PROJECTOR_SIZE if enlarged and not request.narrow else 1.0, request.narrow)
+    look = Look(
+        PALETTES[request.theme], PROJECTOR_SIZE if enlarged and not request.narrow else 1.0, request.narrow
+    )
     scene = Scene(study, look, _earlier(request, study.system.dimension), request.stage == "moving")
     answer: dict[str, Any] = {"errors": errors, "panels": {}, "markers": {}, "pending": False}
     slots: dict[str, Component | None] = {}
@@ -126,7 +144,14 @@ def frame(request: FrameRequest, settings: Settings) -> dict[str, Any]:
         if enlarged not in (None, name) and name != "state":
             continue
         answer["markers"][name] = view.marker(scene) if view.marker else None
-        key = digest(view.show.__module__, view.depends(scenario), request.theme, look.size, look.narrow, name == "state" and enlarged)
+        key = digest(
+            view.show.__module__,
+            view.depends(scenario),
+            request.theme,
+            look.size,
+            look.narrow,
+            name == "state" and enlarged,
+        )
         held = request.panels.get(name)
         held = held if held and held.key == key else None
         if held and (held.fine or not fine):
@@ -153,22 +178,41 @@ def frame(request: FrameRequest, settings: Settings) -> dict[str, Any]:
     return answer | {"scenario": scenario.data(), "values": control_values(scenario)}
 
 
-def _panel(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple[dict[str, Any], Component | None]:
+def _panel(
+    scene: Scene, view: View, held: Held | None, hidden: bool
+) -> tuple[dict[str, Any], Component | None]:
     if hidden:
         return {"fine": not scene.draft, "summary": ""}, None
     scene.unfinished = unpack_grid(held.grid) if held and held.grid else None
     shown = view.show(scene)
-    panel = {"figure": shown.figure, "summary": shown.summary, "progress": shown.progress, "fine": not scene.draft and shown.progress == 1}
+    panel = {
+        "figure": shown.figure,
+        "summary": shown.summary,
+        "progress": shown.progress,
+        "fine": not scene.draft and shown.progress == 1,
+    }
     return panel | ({} if shown.grid is None else {"grid": pack_grid(shown.grid)}), shown.content
 
 
 def _verdict(scene: Scene) -> dict[str, Any]:
-    readings = [(r.symbol, r.value if isinstance(r.value, str) else notation.number(r.value), r.meaning) for r in verdict.readings(scene)[:4]]
+    readings = [
+        (r.symbol, r.value if isinstance(r.value, str) else notation.number(r.value), r.meaning)
+        for r in verdict.readings(scene)[:4]
+    ]
     # An attractor that one draft misses keeps its identity for when it is found again.
     present = {named.identity: matching.sample(named.attractor) for named in scene.attractors}
     absent = {k: points for k, points in scene.earlier.items() if k not in present} if scene.draft else {}
-    remembered = {} if scene.study.system.crowding is not None else dict(list((present | absent).items())[:_REMEMBERED])
-    return {"verdict": verdict.verdict(scene), "notes": verdict.notes(scene), "readings": readings, "attractors": remembered}
+    remembered = (
+        {}
+        if scene.study.system.crowding is not None
+        else dict(list((present | absent).items())[:_REMEMBERED])
+    )
+    return {
+        "verdict": verdict.verdict(scene),
+        "notes": verdict.notes(scene),
+        "readings": readings,
+        "attractors": remembered,
+    }
 
 
 def _with_colours(scene: Scene) -> Scenario:
@@ -176,7 +220,9 @@ def _with_colours(scene: Scene) -> Scenario:
     scenario = scene.study.scenario
     if scene.draft or scene.study.system.crowding is not None:
         return scenario
-    colours = tuple(scene.attractors[i].identity for i in matching.natural_order(scene.study.basins.attractors))
+    colours = tuple(
+        scene.attractors[i].identity for i in matching.natural_order(scene.study.basins.attractors)
+    )
     return scenario.model_copy(update={"view": scenario.view.model_copy(update={"colours": colours})})
 
 

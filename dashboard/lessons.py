@@ -134,7 +134,9 @@ def _check_step(step: Step, before: Changes, after: Changes, terms: Iterable[str
 def read_lessons(folder: Path) -> dict[str, Lesson]:
     if not folder.is_dir():
         raise InputError("lessons", f"{folder} is not a folder")
-    paths = sorted(p for p in folder.iterdir() if p.suffix.lower() in (".toml", ".json") and p.name[0] not in ".~")
+    paths = sorted(
+        p for p in folder.iterdir() if p.suffix.lower() in (".toml", ".json") and p.name[0] not in ".~"
+    )
     if not paths:
         raise InputError("lessons", f"{folder} has no .toml or .json file")
     return {lesson.name: lesson for lesson in map(read_lesson, paths)}

@@ -19,7 +19,9 @@ _LONGEST = 200_000
 def write_link(scenario: Scenario) -> str:
     data = scenario.data()
     version = data.pop("version")
-    return "&".join(f"{key}={text}" for key, text in _pairs(data | {"version": version}, "") if text or key == "equations")
+    return "&".join(
+        f"{key}={text}" for key, text in _pairs(data | {"version": version}, "") if text or key == "equations"
+    )
 
 
 def _pairs(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
@@ -27,7 +29,10 @@ def _pairs(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
         if isinstance(value, dict):
             yield from _pairs(value, f"{prefix}{key}.")
         else:
-            yield quote(prefix + key), quote(value, safe="*/()+,") if key == "equations" and not prefix else _text(value)
+            yield (
+                quote(prefix + key),
+                quote(value, safe="*/()+,") if key == "equations" and not prefix else _text(value),
+            )
 
 
 def _text(value: Any) -> str:

@@ -18,14 +18,20 @@ from dashboard.links import write_link
 from dashboard.settings import Settings
 
 
-def serve(host: str, port: int, browser: bool, scenario: Scenario | None, lessons: Path | None, no_custom: bool) -> None:
+def serve(
+    host: str, port: int, browser: bool, scenario: Scenario | None, lessons: Path | None, no_custom: bool
+) -> None:
     given = Settings.from_environment()
-    settings = replace(given, lesson_folder=lessons or given.lesson_folder, custom=given.custom and not no_custom)
+    settings = replace(
+        given, lesson_folder=lessons or given.lesson_folder, custom=given.custom and not no_custom
+    )
     settings.admit(scenario and scenario.model)
     if not 0 <= port < 65536:
         raise InputError("--port", "must be from 0 to 65535")
     try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except OSError as error:
         raise InputError("--host and --port", f"cannot listen on {host}:{port}: {error.strerror}") from None
     link = write_link(spelled_out(scenario)) if scenario else ""

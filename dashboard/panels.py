@@ -12,7 +12,16 @@ from core.system import split_address
 from core.validation import system_of
 from dashboard.page.patch_table import patch_table
 from dashboard.page.toolbars import current_tab
-from dashboard.views import bifurcations, equations, equilibria, fast_slow, parameter_space, patches, state_space, time_series
+from dashboard.views import (
+    bifurcations,
+    equations,
+    equilibria,
+    fast_slow,
+    parameter_space,
+    patches,
+    state_space,
+    time_series,
+)
 from dashboard.views.scene import Scene, Shown, Table
 
 
@@ -38,20 +47,37 @@ def _params_except(s: Scenario, *addresses: str) -> Any:
         elif name in params:
             others = system.values[name][0].copy()
             others[place or 0] = 0
-            params[name] = (others / (others.sum() or 1)).round(6).tolist() if system.parameters[name].shape == "shares" else others.tolist()
+            params[name] = (
+                (others / (others.sum() or 1)).round(6).tolist()
+                if system.parameters[name].shape == "shares"
+                else others.tolist()
+            )
     return params
 
 
 def _diagram(s: Scenario) -> Any:
     assert s.diagram is not None
     model = system_of(s).model
-    params = None if s.diagram.mode in model.charts and {s.diagram.x[0], s.diagram.y[0]} == {model.charts[s.diagram.mode].x[0], model.charts[s.diagram.mode].y[0]} else _params_except(s, s.diagram.x[0], s.diagram.y[0])
+    params = (
+        None
+        if s.diagram.mode in model.charts
+        and {s.diagram.x[0], s.diagram.y[0]}
+        == {model.charts[s.diagram.mode].x[0], model.charts[s.diagram.mode].y[0]}
+        else _params_except(s, s.diagram.x[0], s.diagram.y[0])
+    )
     start = None if model.competitive else (s.starts[:1], None if model.populations or s.starts else s.window)
     return _equations(s), params, s.diagram.model_dump(), start, "disagreement" in s.view.layers
 
 
 def _sweep(s: Scenario) -> Any:
-    return s.sweep and (_equations(s), _params_except(s, s.sweep.x[0]), s.sweep.model_dump(), s.starts, s.window, s.view.fit)
+    return s.sweep and (
+        _equations(s),
+        _params_except(s, s.sweep.x[0]),
+        s.sweep.model_dump(),
+        s.starts,
+        s.window,
+        s.view.fit,
+    )
 
 
 @dataclass(frozen=True)
@@ -73,15 +99,29 @@ _TABS = {
     "equilibria": View(equilibria.show, _orbits, equilibria.table, drawn=False),
     "bifurcations": View(bifurcations.show, _sweep, bifurcations.table, bifurcations.marker, slow=True),
     "fast-slow": View(fast_slow.show, _orbits, fast_slow.table),
-    "patches": View(lambda scene: replace(patches.show(scene), content=None if scene.moving else patch_table(scene.study.scenario)), _orbits, patches.table),
+    "patches": View(
+        lambda scene: replace(
+            patches.show(scene), content=None if scene.moving else patch_table(scene.study.scenario)
+        ),
+        _orbits,
+        patches.table,
+    ),
     "equations": View(equations.show, _equations, drawn=False),
 }
 
 
 def panel_views(scenario: Scenario) -> dict[str, View]:
     """With a single parameter, parameter space is the orbit diagram along it."""
-    parameters = replace(_DIAGRAM, slow=system_of(scenario).crowding is None) if scenario.diagram else _TABS["bifurcations"]
+    parameters = (
+        replace(_DIAGRAM, slow=system_of(scenario).crowding is None)
+        if scenario.diagram
+        else _TABS["bifurcations"]
+    )
     detail = _TABS[current_tab(scenario)]
     if current_tab(scenario) == "patches" and system_of(scenario).model.unit != "patch":
         detail = replace(detail, drawn=False, table=None)
-    return {"state": _STATE, "parameters": parameters if scenario.sweep else replace(parameters, drawn=False, table=None), "detail": detail}
+    return {
+        "state": _STATE,
+        "parameters": parameters if scenario.sweep else replace(parameters, drawn=False, table=None),
+        "detail": detail,
+    }

@@ -27,15 +27,25 @@ class Settings:
     def from_environment(cls) -> "Settings":
         prefix = f"/{os.environ.get('PATCHPLANE_PREFIX', '').strip('/')}/".replace("//", "/")
         if not re.fullmatch(r"[\w/.~-]+", prefix):
-            raise InputError("PATCHPLANE_PREFIX", f"must be a path such as /patchplane/, not {quoted(prefix)}")
+            raise InputError(
+                "PATCHPLANE_PREFIX", f"must be a path such as /patchplane/, not {quoted(prefix)}"
+            )
         ancestors = os.environ.get("PATCHPLANE_FRAME_ANCESTORS", "").replace(",", " ").split()
         if any(";" in source for source in ancestors):
-            raise InputError("PATCHPLANE_FRAME_ANCESTORS", "must be origins apart by spaces, such as https://course.example")
+            raise InputError(
+                "PATCHPLANE_FRAME_ANCESTORS",
+                "must be origins apart by spaces, such as https://course.example",
+            )
         custom = os.environ.get("PATCHPLANE_CUSTOM", "on").strip().lower() or "on"
         if custom not in ("on", "1", "true", "yes", "off", "0", "false", "no"):
             raise InputError("PATCHPLANE_CUSTOM", f"must be on or off, not {quoted(custom)}")
         folder = os.environ.get("PATCHPLANE_LESSONS")
-        return cls(prefix, " ".join(["'self'", *ancestors]), custom in ("on", "1", "true", "yes"), Path(folder) if folder else None)
+        return cls(
+            prefix,
+            " ".join(["'self'", *ancestors]),
+            custom in ("on", "1", "true", "yes"),
+            Path(folder) if folder else None,
+        )
 
     @property
     def models(self) -> dict[str, Model]:

@@ -50,8 +50,14 @@ def state(values: Sequence[float], digits: int = 3, most: int = 4) -> str:
 
 def behaviour(limit: LimitSet, discrete: bool) -> str:
     if limit.kind == "cycle":
-        return f"{limit.period}-cycle" if discrete else f"cycle of period {notation.number(limit.period or 0, 3)}"
-    return {"chaotic": "chaos", "quasiperiodic": "invariant circle" if discrete else "torus"}.get(limit.kind, limit.kind)
+        return (
+            f"{limit.period}-cycle"
+            if discrete
+            else f"cycle of period {notation.number(limit.period or 0, 3)}"
+        )
+    return {"chaotic": "chaos", "quasiperiodic": "invariant circle" if discrete else "torus"}.get(
+        limit.kind, limit.kind
+    )
 
 
 def with_article(name: str) -> str:

@@ -64,7 +64,9 @@ def _affordable_cells(plane: Plane, effort: Effort, attractors: list[LimitSet]) 
     return int(max(np.sqrt(effort.work / (steps * dynamics.cost)) // 8 * 8, 16))
 
 
-def basin_raster(plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet, ...] = (), shrink: bool = False) -> Basins:
+def basin_raster(
+    plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet, ...] = (), shrink: bool = False
+) -> Basins:
     """The end of every cell centre. `hints` are limit sets that are already known.
 
     If that is too much work, the raster may `shrink`; or else only its boundaries are refined.
@@ -94,7 +96,9 @@ def basin_raster(plane: Plane, cells: int, effort: Effort, hints: tuple[LimitSet
 def basin_picture(plane: Plane, effort: Effort, hints: tuple[LimitSet, ...] = ()) -> Basins:
     """Outlines where the boundaries are known to be curves, and otherwise the finest affordable raster."""
     if not _is_ordered(plane):
-        return basin_raster(plane, effort.cells * (4 if plane.system.dimension == 1 else 1), effort, hints, shrink=True)
+        return basin_raster(
+            plane, effort.cells * (4 if plane.system.dimension == 1 else 1), effort, hints, shrink=True
+        )
     classify, attractors = _sorter(plane, effort, hints)
     exact = plane.system.crowding is not None
     # The work grows only with the length of the boundaries.

@@ -128,7 +128,11 @@ class Diagram:
             return self.system.model.charts[self.mode].regions[label]
         if self.mode == "period":
             named = {1: "equilibrium", survey.LONGER: "long-cycle", survey.OSCILLATING: "oscillating"}
-            named |= {survey.QUASIPERIODIC: "quasiperiodic", survey.CHAOTIC: "chaotic", survey.EXTINCT: "extinction"}
+            named |= {
+                survey.QUASIPERIODIC: "quasiperiodic",
+                survey.CHAOTIC: "chaotic",
+                survey.EXTINCT: "extinction",
+            }
             return named.get(label, f"period-{label}")
         if self.mode == "lyapunov":
             return "negative" if label < LEVELS - 5 else "positive" if label > LEVELS + 5 else "near-zero"

@@ -54,10 +54,10 @@ def fit_window(system: System, starts: Floats, current: Floats | None = None) ->
     for i, size in enumerate(natural):
         low, high = points[:, i].min(initial=0.0), points[:, i].max(initial=0.0)
         empty = high - low < 1e-9 * size
-        if current is not None and current[i, 0] <= low and high <= current[i, 1]:
-            if empty or high - low > _EMPTIEST * np.ptp(current[i]):
-                window.append(current[i].tolist())
-                continue
+        holds = current is not None and current[i, 0] <= low and high <= current[i, 1]
+        if current is not None and holds and (empty or high - low > _EMPTIEST * np.ptp(current[i])):
+            window.append(current[i].tolist())
+            continue
         if system.model.populations:
             window.append(
                 [0.0, round_up(size if empty else min(1.12 * high, max(size, high))) or 1 / limits.MAGNITUDE]

@@ -92,4 +92,4 @@ def finest_level(grid: Labels) -> Labels:
 
 def progress(grid: Labels) -> float:
     """A measure that moves early on, while the levels are small, and is 1 only at the end."""
-    return float(np.count_nonzero(grid != PENDING) / grid.size) ** 0.5
+    return float(np.sqrt(np.count_nonzero(grid != PENDING) / grid.size))

@@ -86,5 +86,9 @@ def graph(plane: Plane, count: int) -> list[Floats]:
         rise = np.abs(np.diff(y))
         beside = np.maximum(np.append(0, rise[:-1]), np.append(rise[1:], 0))
         reverses = np.diff(y) * np.append(0, np.diff(y)[:-1]) < 0
-        broken = ~np.isfinite(rise) | (rise > 8 * beside) | (reverses & (y[1:] * y[:-1] < 0) & (rise > beside))
-    return [piece for piece in np.split(np.column_stack([x, y]), np.flatnonzero(broken) + 1) if len(piece) > 1]
+        broken = (
+            ~np.isfinite(rise) | (rise > 8 * beside) | (reverses & (y[1:] * y[:-1] < 0) & (rise > beside))
+        )
+    return [
+        piece for piece in np.split(np.column_stack([x, y]), np.flatnonzero(broken) + 1) if len(piece) > 1
+    ]

@@ -12,7 +12,7 @@ Stability = Literal["stable", "saddle", "repeller", "non-hyperbolic"]
 
 def eigenvalues(matrices: Floats) -> Complexes:
     """For each matrix along the first axis; NaN where the derivative does not exist."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0)).astype(complex)
     values[~finite] = np.nan
     return values

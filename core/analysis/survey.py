@@ -37,7 +37,9 @@ def regimes(dynamics: Dynamics, start: Floats) -> Labels:
 
     def settle(now: Integers) -> bool:
         nonlocal lanes
-        gone = dynamics.nonnegative & (orbits.states < 1e3 * SURVEY_RETURN * dynamics.scale[:, None]).all(axis=0)
+        gone = dynamics.nonnegative & (orbits.states < 1e3 * SURVEY_RETURN * dynamics.scale[:, None]).all(
+            axis=0
+        )
         labels[lanes] = now = np.where(orbits.escaped, ESCAPED, np.where(gone & (now == 1), EXTINCT, now))
         lanes = lanes[now == UNDECIDED]
         orbits.keep(now == UNDECIDED)
@@ -45,7 +47,9 @@ def regimes(dynamics: Dynamics, start: Floats) -> Labels:
 
     with np.errstate(all="ignore"):
         for steps in rounds:
-            if settle(_periods(orbits, steps)) or (steps > rounds[0] and settle(_irregular(orbits, steps, steps == rounds[-1]))):
+            if settle(_periods(orbits, steps)) or (
+                steps > rounds[0] and settle(_irregular(orbits, steps, steps == rounds[-1]))
+            ):
                 break
     return labels
 

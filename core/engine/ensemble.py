@@ -102,7 +102,9 @@ class Ensemble:
             interval = np.minimum(both.clocks[flows.TIME, :lanes] / 4, 8 / np.maximum(rates, 1e-12))
             for done in range(-(rounds // 8) - 1, rounds):
                 moved = orbit + nudges * _SEPARATION / np.linalg.norm(nudges / scale, axis=0)
-                companion[:] = np.where(self.dynamics.keeps_sign[:, None] & (moved * orbit < 0), -moved, moved)
+                companion[:] = np.where(
+                    self.dynamics.keeps_sign[:, None] & (moved * orbit < 0), -moved, moved
+                )
                 both.stop_after(interval[twice])
                 both.advance(6 * _COMPANION_STEPS)
                 nudges, arrived = companion - orbit, both.arrived.reshape(2, lanes).all(axis=0)
@@ -114,7 +116,7 @@ class Ensemble:
                     speeds.append(np.linalg.norm(self.dynamics.rule(orbit) / scale, axis=0))
                 interval = np.where(arrived, interval, interval / 2)
                 nudges[:, ~(apart > 1e-16)] = scale
-            # On an orbit that keeps moving, a nudge also swells and shrinks with the speed. That is no growth.
+            # On a moving orbit a nudge also swells and shrinks with the speed. That is no growth.
             early, late = (np.max(half, axis=0) for half in np.array_split(np.array(speeds), 2))
             moving = (late > 0.8 * early) & (late > 1e-6 * (self.dynamics.speed / self.dynamics.scale).min())
             growth -= np.where(moving, np.log(speeds[-1] / speeds[0]), 0)

@@ -145,7 +145,7 @@ class _Names:
         if statement.form == "helper":
             if statement.arguments and following[: len(expected)] != expected:
                 raise token.error(
-                    f"write {token.text} or {token.text}{''.join(expected)}; a helper takes no other arguments"
+                    f"write {token.text} or {token.text}{''.join(expected)}, with no other arguments"
                 )
             return len(expected) if statement.arguments else 0
         clock = following[1]
@@ -153,7 +153,7 @@ class _Names:
             return 0
         if following[2:3] != [")"]:
             raise token.error(
-                f"only the present value {token.text}({clock}) can be used; give a delay a variable of its own"
+                f"only the present value {token.text}({clock}) can be used; make a delay a variable"
             )
         return 3
 

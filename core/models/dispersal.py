@@ -1,7 +1,6 @@
 """Dispersal matrices. Entry (r, s) is the fraction that goes from patch s to patch r."""
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
 from core.arrays import Floats, floats
 from core.errors import InputError
@@ -37,6 +36,8 @@ def power(matrix: Floats, moves: Floats) -> Floats:
 
 def check_regular(matrix: Floats, field: str) -> None:
     """Refuse a matrix that loses animals, or that has no single long-run distribution."""
+    from scipy.sparse.csgraph import shortest_path  # Slow to import, and most scenarios have no matrix.
+
     totals = matrix.sum(axis=0)
     for s in np.flatnonzero(np.abs(totals - 1) > SUM_TO_ONE):
         hint = "; its rows do, so it may need transposing" if np.allclose(matrix.sum(axis=1), 1) else ""
@@ -44,12 +45,12 @@ def check_regular(matrix: Floats, field: str) -> None:
     moves = shortest_path(floats(matrix.T > 0), unweighted=True)
     for s, r in np.argwhere(np.isinf(moves)):
         raise InputError(field, f"is not regular: patch {r + 1} cannot be reached from patch {s + 1}")
-    r, s = np.nonzero(matrix)
-    period = np.gcd.reduce((moves[0, s] + 1 - moves[0, r]).astype(int))
+    to, origin = np.nonzero(matrix)
+    period = np.gcd.reduce((moves[0, origin] + 1 - moves[0, to]).astype(int))
     if period > 1:
         raise InputError(
             field,
-            f"is not regular: movement repeats with period {period} and never settles; let some stay in a patch",
+            f"is not regular: movement repeats with period {period}; let some stay in a patch",
         )
 
 

@@ -30,8 +30,8 @@ _PARAMETERS = (
     Parameter("r1", "growth of species 1", "Growth", 0.3, (0.01, 2), positive=True),
     Parameter("r2", "growth of species 2", "Growth", 0.2, (0.01, 2), positive=True),
     Parameter("K", "capacity of a patch", "Growth", 5, (0.5, 20), positive=True),
-    *(Parameter(f"m{i}", f"mobility of species {i}", "Migration rates", 1, (0.01, 4), positive=True, when=COMPLETE)
-      for i in (1, 2)),
+    *(Parameter(f"m{i}", f"mobility of species {i}", "Migration rates", 1, (0.01, 4), positive=True,
+                when=COMPLETE) for i in (1, 2)),
 )  # fmt: skip
 
 

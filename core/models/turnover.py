@@ -19,7 +19,8 @@ from core.tolerances import ROUNDING
 
 _PARAMETERS = (
     Parameter("b", "birth rate", "Births and deaths", (2.8, 0.7), (0.05, 15), "each", positive=True),
-    Parameter("d", "death rate", "Births and deaths", (0.6, 0.16), (0.01, 1), "each", positive=True, highest=1),
+    Parameter("d", "death rate", "Births and deaths", (0.6, 0.16), (0.01, 1), "each", positive=True,
+              highest=1),
     Parameter("h", "length of a step", "Time", 1, (0.01, 2), positive=True, when={"time": ("discrete",)}),
     Parameter("K", "capacity", "Suppression", 1, (0.1, 10), positive=True,
               when={"suppression": ("logistic", "nest-site")}),
@@ -82,7 +83,9 @@ class Turnover(Model):
     def newcomers(self, params: Params, first: int) -> dict[str, Value]:
         """Each gets a lower turnover than the one before, since equal turnovers are a limit case."""
         b, d = np.broadcast_arrays(params["b"], params["d"])
-        weaker = [float(f"{d[i] + (b[i] - d[i]) * 0.93 ** (i + 1 - first):.4g}") for i in range(first, b.size)]
+        weaker = [
+            float(f"{d[i] + (b[i] - d[i]) * 0.93 ** (i + 1 - first):.4g}") for i in range(first, b.size)
+        ]
         return {"b": [*b[:first].tolist(), *weaker]} if weaker else {}
 
     def constraints(self, setup: Setup, values: Values) -> Iterator[Constraint]:

@@ -55,14 +55,20 @@ def _as_typed(edit: Edit) -> Data:
     """A built-in model as text, with a parameter for each of its coefficients."""
     study, system = edit.study, edit.study.system
     if system.dimension > limits.EQUATION_VARIABLES:
-        raise InputError("", f"typed equations may have {limits.EQUATION_VARIABLES} variables, and these have {system.dimension}")
+        raise InputError(
+            "",
+            f"typed equations may have {limits.EQUATION_VARIABLES} variables, not {system.dimension}",
+        )
     names = [constant.name for constant in system.equations.constants]
     window = study.window[system.species] if system.complete else study.window
     return {
         "model": "custom",
         "options": {"time": "discrete" if system.discrete else "continuous"},
         "equations": equations_text(system.equations),
-        "params": {name: float(f"{value:.15g}") for name, value in zip(names, system.dynamics.coefficients[:, 0], strict=True)},
+        "params": {
+            name: float(f"{value:.15g}")
+            for name, value in zip(names, system.dynamics.coefficients[:, 0], strict=True)
+        },
         "starts": edit.scenario.starts,
         "horizon": study.horizon,
         "window": window.tolist(),
@@ -81,11 +87,19 @@ def _lesson(edit: Edit) -> Data:
     if edit.key == "close":
         return edit.changing(view={"lesson": "", "step": 1, "answer": None})
     lesson = _named_lesson(edit)
-    number = 1 if edit.key == "open" else int(read_number(edit.value, "step")) if edit.key == "step" else edit.scenario.view.step
+    number = (
+        1
+        if edit.key == "open"
+        else int(read_number(edit.value, "step"))
+        if edit.key == "step"
+        else edit.scenario.view.step
+    )
     if not 1 <= number <= len(lesson.scenes):
         raise InputError("step", f"this lesson has {len(lesson.scenes)} steps")
     step = lesson.file.steps[number - 1]
-    shown = {"answer": (step.then, {"view": {"answer": edit.value}}), "solve": (step.solution,)}.get(edit.key, ())
+    shown = {"answer": (step.then, {"view": {"answer": edit.value}}), "solve": (step.solution,)}.get(
+        edit.key, ()
+    )
     return _keeping_frame(edit, lesson.scene(number, *shown).data())
 
 

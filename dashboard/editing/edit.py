@@ -43,4 +43,6 @@ class Edit:
 
 def as_pointed(value: float, pixel: float) -> float:
     """A value picked with a pointer, without the digits that no hand can mean."""
-    return round(float(value), 1 - math.floor(math.log10(3 * pixel))) if 0 < pixel < math.inf else float(value)
+    return (
+        round(float(value), 1 - math.floor(math.log10(3 * pixel))) if 0 < pixel < math.inf else float(value)
+    )

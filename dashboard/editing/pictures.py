@@ -31,7 +31,9 @@ def _start(edit: Edit) -> Data:
     if edit.key == "clear":
         return edit.changing(starts=[])
     if edit.key == "at":
-        x, y = (floats([_pointed(axis, p)]) for axis, p in zip((plane.x, plane.y), edit.numbers(2), strict=True))
+        x, y = (
+            floats([_pointed(axis, p)]) for axis, p in zip((plane.x, plane.y), edit.numbers(2), strict=True)
+        )
         starts = plane.states(x, y).T
         new = changes.tidy(starts) if study.system.complete else starts.tolist()
     else:
@@ -46,7 +48,9 @@ def _zoomed(edit: Edit, axes: list[Axis], centres: list[float]) -> list[tuple[fl
         spans = [sorted(box[:2]), sorted(box[2:])]
     else:
         factor = 0.5 if edit.value == "in" else 2.0
-        middles = [c if math.isfinite(c) else sum(axis.span) / 2 for axis, c in zip(axes, centres, strict=True)]
+        middles = [
+            c if math.isfinite(c) else sum(axis.span) / 2 for axis, c in zip(axes, centres, strict=True)
+        ]
         spans = [[m + factor * (end - m) for end in axis.span] for axis, m in zip(axes, middles, strict=True)]
     ranges = []
     for axis, span in zip(axes, spans, strict=False):
@@ -79,11 +83,16 @@ def _zoom(edit: Edit) -> Data:
         return data
     spans = _spans(edit, edit.key)
     axes = [parameter_axis(study.system, span) for span in spans.values()]
-    here = [float(axis.warp(study.system.value_at(span[0]))) for axis, span in zip(axes, spans.values(), strict=True)]
+    here = [
+        float(axis.warp(study.system.value_at(span[0])))
+        for axis, span in zip(axes, spans.values(), strict=True)
+    ]
     for (side, (address, *_)), (low, high) in zip(spans.items(), _zoomed(edit, axes, here), strict=True):
         parameter = study.system.parameters[split_address(address)[0]]
         span = [address, max(low, parameter.lowest), min(high, parameter.highest)]
-        data["sweep" if edit.key == "sweep" else "diagram"][side] = default_span(edit.scenario, address) if edit.value == "fit" else span
+        data["sweep" if edit.key == "sweep" else "diagram"][side] = (
+            default_span(edit.scenario, address) if edit.value == "fit" else span
+        )
     return data
 
 
@@ -105,7 +114,9 @@ def _span(edit: Edit, picture: str, name: str) -> Data:
         return edit.changing(**{name: {side: edit.value}})
     address, low, high = spans[side]
     if end:
-        return edit.changing(**{name: {side: [address, edit.value, high] if end == "low" else [address, low, edit.value]}})
+        return edit.changing(
+            **{name: {side: [address, edit.value, high] if end == "low" else [address, low, edit.value]}}
+        )
     check_address(edit.study.system, edit.scenario, edit.text, name)
     swapped = {other: spans[side] for other, span in spans.items() if span[0] == edit.text}
     return edit.changing(**{name: swapped | {side: default_span(edit.scenario, edit.text)}})
@@ -117,7 +128,9 @@ def _diagram(edit: Edit) -> Data:
     if edit.key == "mode" and edit.text in charts:
         data["diagram"] |= {"x": charts[edit.text].x, "y": charts[edit.text].y}
     elif edit.key == "mode" and edit.scenario.diagram and edit.scenario.diagram.mode in charts:
-        data["diagram"] |= dict(zip("xy", (default_span(edit.scenario, a) for a in edit.study.system.model.axes), strict=True))
+        data["diagram"] |= dict(
+            zip("xy", (default_span(edit.scenario, a) for a in edit.study.system.model.axes), strict=True)
+        )
     return data
 
 
@@ -146,7 +159,11 @@ def _play(edit: Edit) -> Data:
 
 
 def _pin(edit: Edit) -> Data:
-    pinned = None if edit.scenario.view.ghost else {"options": edit.scenario.options, "params": edit.scenario.params}
+    pinned = (
+        None
+        if edit.scenario.view.ghost
+        else {"options": edit.scenario.options, "params": edit.scenario.params}
+    )
     return edit.changing(view={"ghost": pinned})
 
 

@@ -43,7 +43,11 @@ def _size(edit: Edit) -> Data:
     system = system_of(edit.scenario)
     if system.model.fewest is None:
         raise InputError("size", "is fixed in this model")
-    wanted = system.setup.size + {"more": 1, "fewer": -1}[edit.key] if edit.key in ("more", "fewer") else edit.value
+    wanted = (
+        system.setup.size + {"more": 1, "fewer": -1}[edit.key]
+        if edit.key in ("more", "fewer")
+        else edit.value
+    )
     size = read_number(wanted, "size")
     if size < system.model.fewest:
         raise InputError("size", f"must be a whole number from {system.model.fewest} to {limits.PATCHES}")
@@ -55,7 +59,9 @@ def _size(edit: Edit) -> Data:
 def _equal(edit: Edit) -> Data:
     """Equal patches take the values of the first."""
     system = system_of(edit.scenario)
-    each = {name: system.values[name][0].tolist() for name, p in system.parameters.items() if p.shape == "each"}
+    each = {
+        name: system.values[name][0].tolist() for name, p in system.parameters.items() if p.shape == "each"
+    }
     return edit.changing(params={name: values[0] if edit.value else values for name, values in each.items()})
 
 
@@ -73,10 +79,12 @@ def _template(edit: Edit) -> Data:
 
 
 def _equations(edit: Edit) -> Data:
-    """Parameters that are still there keep their values, and so do the starts if the variables are the same."""
+    """Parameters that are still there keep their values. With the same variables, so do the starts."""
     typed, before = read_equations(edit.text), edit.study
     known = {identity(name): value for name, value in edit.scenario.params.items()}
-    data = edit.changing(equations=edit.text, options={"time": typed.time} if typed.time else {}, view={"example": ""})
+    data = edit.changing(
+        equations=edit.text, options={"time": typed.time} if typed.time else {}, view={"example": ""}
+    )
     data["params"] = {name: known[identity(name)] for name in typed.parameters if identity(name) in known}
     data["horizon"] = round(data["horizon"])
     data["view"].pop("ghost", None)

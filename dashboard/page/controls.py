@@ -12,7 +12,18 @@ from core.models.parameters import Option, Parameter
 from core.scenario import Scenario
 from core.validation import system_of
 from dashboard.examples import examples, examples_of
-from dashboard.page.widgets import Field, box, button, checkbox, element, hint, labelled, message, segments, select
+from dashboard.page.widgets import (
+    Field,
+    box,
+    button,
+    checkbox,
+    element,
+    hint,
+    labelled,
+    message,
+    segments,
+    select,
+)
 from dashboard.settings import Settings
 from dashboard.views.equations import typeset
 
@@ -23,20 +34,42 @@ _NOTCHES = 200
 
 def equal_patches(scenario: Scenario) -> bool:
     system = system_of(scenario)
-    lists = any(isinstance(scenario.params[name], list) for name, p in system.parameters.items() if p.shape == "each")
+    lists = any(
+        isinstance(scenario.params[name], list) for name, p in system.parameters.items() if p.shape == "each"
+    )
     return system.model.unit == "patch" and not lists
 
 
 def _places(scenario: Scenario, parameter: Parameter) -> list[int]:
     """The patches that get a slider each, or none if one slider serves."""
     size = system_of(scenario).setup.size
-    several = size > 2 if parameter.shape == "shares" else parameter.shape == "each" and size > 1 and not equal_patches(scenario)
-    return [] if not several else list(range(1, size + 1)) if size <= _SIDE_BY_SIDE else [min(scenario.view.place, size)]
+    several = (
+        size > 2
+        if parameter.shape == "shares"
+        else parameter.shape == "each" and size > 1 and not equal_patches(scenario)
+    )
+    return (
+        []
+        if not several
+        else list(range(1, size + 1))
+        if size <= _SIDE_BY_SIDE
+        else [min(scenario.view.place, size)]
+    )
 
 
 def _slider(path: str, label: str, parameter: Parameter, low: float, high: float) -> Field:
     if parameter.logarithmic and low > 0:
-        return Field("input", path, label, None, type="range", min=math.log10(low), max=math.log10(high), step=0.025 if not parameter.whole else 0.05, **{"data-log": ""})
+        return Field(
+            "input",
+            path,
+            label,
+            None,
+            type="range",
+            min=math.log10(low),
+            max=math.log10(high),
+            step=0.025 if not parameter.whole else 0.05,
+            **{"data-log": ""},
+        )
     step = 10.0 ** math.floor(math.log10((high - low) / _NOTCHES))
     return Field("input", path, label, type="range", min=low, max=high, step=f"{step:.1g}")
 
@@ -53,13 +86,28 @@ def _control(scenario: Scenario, parameter: Parameter, symbol: str, span: tuple[
             html.Span(f"{model.unit} {place}", className="place") if place else None,
             _slider(path, label, parameter, *span),
             box(path, f"Exact value of {label}"),
-            button("", label=f"Sweep {label}", icon="play", data_do="sweep", data_target=path, aria_pressed="false"),
+            button(
+                "",
+                label=f"Sweep {label}",
+                icon="play",
+                data_do="sweep",
+                data_target=path,
+                aria_pressed="false",
+            ),
         ]
         rows += [html.Div([part for part in parts if part is not None], className="slider"), message(path)]
-    head: list[Component | str] = [html.Span(symbol, className="symbol"), html.Span(meaning, className="meaning")]
+    head: list[Component | str] = [
+        html.Span(symbol, className="symbol"),
+        html.Span(meaning, className="meaning"),
+    ]
     if not model.populations:
         ends = [f"range.{name}.{end}" for end in ("low", "high")]
-        head += ["from", box(ends[0], f"Lowest {symbol} on its slider", "box end"), "to", box(ends[1], f"Highest {symbol} on its slider", "box end")]
+        head += [
+            "from",
+            box(ends[0], f"Lowest {symbol} on its slider", "box end"),
+            "to",
+            box(ends[1], f"Highest {symbol} on its slider", "box end"),
+        ]
         rows.append(message(*ends))
     return html.Div([html.Div(head, className="name"), *rows], className="control")
 
@@ -67,9 +115,23 @@ def _control(scenario: Scenario, parameter: Parameter, symbol: str, span: tuple[
 def _example_menu(scenario: Scenario) -> list[Component]:
     choices = {name: example.title for name, example in examples_of(scenario.model).items()}
     current = examples().get(scenario.view.example)
-    parts: list[Component] = [select("example", "Example", choices if scenario.view.example in choices else {"": "Choose an example"} | choices)]
+    parts: list[Component] = [
+        select(
+            "example",
+            "Example",
+            choices if scenario.view.example in choices else {"": "Choose an example"} | choices,
+        )
+    ]
     if current and current.printed:
-        parts.append(html.P([f"{current.differs} ", button("Show as printed", "example", current.printed, className="link")], className="hint"))
+        parts.append(
+            html.P(
+                [
+                    f"{current.differs} ",
+                    button("Show as printed", "example", current.printed, className="link"),
+                ],
+                className="hint",
+            )
+        )
     elif current and current.differs:
         parts.append(hint(current.differs))
     return parts
@@ -80,12 +142,36 @@ def _structure(scenario: Scenario) -> list[Component]:
     model, size = system.model, system.setup.size
     parts: list[Component] = []
     if not model.populations:
-        editor = Field("textarea", "equations", "Equations", rows=5, spellCheck=False, maxLength=2 * limits.EQUATION_CHARACTERS, autoCapitalize="off")
-        parts += [editor, message("equations"), element(html.Div, typeset(system), className="as-read", tabIndex=0, role="group", aria_label="The equations as they were read")]
+        editor = Field(
+            "textarea",
+            "equations",
+            "Equations",
+            rows=5,
+            spellCheck=False,
+            maxLength=2 * limits.EQUATION_CHARACTERS,
+            autoCapitalize="off",
+        )
+        parts += [
+            editor,
+            message("equations"),
+            element(
+                html.Div,
+                typeset(system),
+                className="as-read",
+                tabIndex=0,
+                role="group",
+                aria_label="The equations as they were read",
+            ),
+        ]
     for option in model.options:
         if isinstance(option, Option):
             path = f"options.{option.name}"
-            parts += [segments(path, option.meaning, option.choices) if len(option.choices) < 4 else labelled(option.meaning, select(path, option.meaning, option.choices)), message(path)]
+            parts += [
+                segments(path, option.meaning, option.choices)
+                if len(option.choices) < 4
+                else labelled(option.meaning, select(path, option.meaning, option.choices)),
+                message(path),
+            ]
     if model.fewest is not None:
         plural = "Patches" if model.unit == "patch" else "Strategies"
         stepper = [
@@ -95,10 +181,17 @@ def _structure(scenario: Scenario) -> list[Component]:
             button("+", "size.more", label=f"Add a {model.unit}", disabled=size >= limits.PATCHES),
         ]
         equal = [checkbox("equal", "Equal", "switch")] * (model.unit == "patch" and size > 1)
-        parts += [html.Div([*stepper, *equal], className="stepper"), message("size", "size.more", "size.fewer")]
+        parts += [
+            html.Div([*stepper, *equal], className="stepper"),
+            message("size", "size.more", "size.fewer"),
+        ]
         if size > _SIDE_BY_SIDE and any(_places(scenario, p) for p in adjustable(scenario)):
             places = {str(j): f"{model.unit} {j}" for j in range(1, size + 1)}
-            parts.append(labelled("Sliders for", select("view.place", f"The {model.unit} whose sliders are shown", places)))
+            parts.append(
+                labelled(
+                    "Sliders for", select("view.place", f"The {model.unit} whose sliders are shown", places)
+                )
+            )
     return parts
 
 
@@ -107,7 +200,11 @@ def controls(scenario: Scenario, settings: Settings) -> Component:
     entries = [(p, p.symbol, slider_range(scenario, p.name)) for p in adjustable(scenario)]
     entries += [(alias.parameter, alias.symbol, alias.parameter.slider) for alias in model.aliases]
     groups = [
-        element(html.Section, [html.H2(group), *(_control(scenario, *entry) for entry in members)], aria_label=group)
+        element(
+            html.Section,
+            [html.H2(group), *(_control(scenario, *entry) for entry in members)],
+            aria_label=group,
+        )
         for group, members in groupby(entries, key=lambda entry: entry[0].group)
     ]
     if model.overridden(scenario.params):

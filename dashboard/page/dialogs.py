@@ -21,8 +21,13 @@ TITLES = {"gallery": "Gallery", "lessons": "Lessons", "share": "Share", "export"
 
 
 def _card(name: str, example: Example) -> Component:
-    thumbnail = element(html.Canvas, data_example=name, role="img", aria_label=f"Thumbnail of {example.title}")
-    parts = [button([thumbnail, html.Strong(example.title)], "example", name, className="open"), html.P(example.notice)]
+    thumbnail = element(
+        html.Canvas, data_example=name, role="img", aria_label=f"Thumbnail of {example.title}"
+    )
+    parts = [
+        button([thumbnail, html.Strong(example.title)], "example", name, className="open"),
+        html.P(example.notice),
+    ]
     parts += [hint(example.differs)] * bool(example.differs)
     parts += [button("Open as printed", "example", example.printed, className="link")] * bool(example.printed)
     return html.Li([*parts, html.Cite(example.citation)], className="card")
@@ -40,42 +45,114 @@ def _gallery(settings: Settings) -> list[Component]:
 
 def _lessons(settings: Settings) -> list[Component]:
     cards = [
-        html.Li([button(html.Strong(lesson.file.title), "lesson.open", name, className="open"), html.P(lesson.file.summary), hint(f"{len(lesson.scenes)} steps, about {lesson.file.minutes} minutes")], className="card")
+        html.Li(
+            [
+                button(html.Strong(lesson.file.title), "lesson.open", name, className="open"),
+                html.P(lesson.file.summary),
+                hint(f"{len(lesson.scenes)} steps, about {lesson.file.minutes} minutes"),
+            ],
+            className="card",
+        )
         for name, lesson in settings.lessons.items()
     ]
-    words = html.Dl([part for term, meaning in sorted(glossary().items()) for part in (html.Dt(term), html.Dd(meaning))], className="glossary")
+    words = html.Dl(
+        [part for term, meaning in sorted(glossary().items()) for part in (html.Dt(term), html.Dd(meaning))],
+        className="glossary",
+    )
     return [html.Ul(cards, className="cards"), html.H3("Glossary"), words]
 
 
 def _share(address: str, data: Any) -> list[Component]:
     scenario = read_scenario(data)
     link = f"{address}#{write_link(scenario)}"
-    embedded = write_link(scenario.model_copy(update={"view": scenario.view.model_copy(update={"embed": True})}))
-    frame = f'<iframe src="{escape(f"{address}#{embedded}")}" title="Patchplane" width="100%" height="720"></iframe>'
+    embedded = write_link(
+        scenario.model_copy(update={"view": scenario.view.model_copy(update={"embed": True})})
+    )
+    source = escape(f"{address}#{embedded}")
+    frame = f'<iframe src="{source}" title="Patchplane" width="100%" height="720"></iframe>'
     try:
-        code: Component = html.Img(src=segno.make(link, error="l").svg_data_uri(border=3, light="white"), alt="QR code of the link", className="qr")
+        code: Component = html.Img(
+            src=segno.make(link, error="l").svg_data_uri(border=3, light="white"),
+            alt="QR code of the link",
+            className="qr",
+        )
     except segno.DataOverflowError:
         code = hint("This link is too long for a QR code. Send the link or the file.")
 
     def copyable(text: str, label: str, action: str) -> Component:
         field = Field("textarea", "", label, readOnly=True, rows=3, defaultValue=text, key=text)
-        return html.Div([labelled(label, field, className="stacked"), button(action, data_do="copy", className="primary" * (text == link))])
+        return html.Div(
+            [
+                labelled(label, field, className="stacked"),
+                button(action, data_do="copy", className="primary" * (text == link)),
+            ]
+        )
 
-    files = html.Div([button("Save as a file", data_do="export", data_format="json"), button("Open a file…", data_do="open")], className="row")
-    texts = [copyable(link, "Link to this very page", "Copy link"), copyable(frame, "For a course site", "Copy embed code")]
-    return [html.Div([code, html.Div([*texts, hint("The link and the file hold everything. Nothing is stored on the server."), files])], className="share")]
+    files = html.Div(
+        [
+            button("Save as a file", data_do="export", data_format="json"),
+            button("Open a file…", data_do="open"),
+        ],
+        className="row",
+    )
+    texts = [
+        copyable(link, "Link to this very page", "Copy link"),
+        copyable(frame, "For a course site", "Copy embed code"),
+    ]
+    return [
+        html.Div(
+            [
+                code,
+                html.Div(
+                    [
+                        *texts,
+                        hint("The link and the file hold everything. Nothing is stored on the server."),
+                        files,
+                    ]
+                ),
+            ],
+            className="share",
+        )
+    ]
 
 
 def _export(data: Any) -> list[Component]:
     scenario = read_scenario(data)
-    titles = {"state": "State space", "parameters": "Parameter space", "detail": tabs(scenario)[current_tab(scenario)]}
+    titles = {
+        "state": "State space",
+        "parameters": "Parameter space",
+        "detail": tabs(scenario)[current_tab(scenario)],
+    }
     rows = []
     for panel, view in panel_views(scenario).items():
         formats = ["SVG", "PNG"] * view.drawn + ["CSV"] * (view.table is not None)
-        buttons = [button(kind, label=f"{titles[panel]} as {kind}", data_do="export", data_panel=panel, data_format=kind.lower()) for kind in formats]
-        rows += [html.Div([html.Span(titles[panel]), html.Div(buttons, className="row")], className="spread")] * bool(formats)
-    script = html.Div([html.Span("The whole result"), button("Python script", data_do="export", data_format="py")], className="spread")
-    return [html.Div([*rows, script, hint("Pictures carry their legend and parameter values. To export another view, choose its tab first.")], className="exports")]
+        buttons = [
+            button(
+                kind,
+                label=f"{titles[panel]} as {kind}",
+                data_do="export",
+                data_panel=panel,
+                data_format=kind.lower(),
+            )
+            for kind in formats
+        ]
+        rows += [
+            html.Div([html.Span(titles[panel]), html.Div(buttons, className="row")], className="spread")
+        ] * bool(formats)
+    script = html.Div(
+        [html.Span("The whole result"), button("Python script", data_do="export", data_format="py")],
+        className="spread",
+    )
+    return [
+        html.Div(
+            [
+                *rows,
+                script,
+                hint("Pictures carry their legend and values. For another view, choose its tab first."),
+            ],
+            className="exports",
+        )
+    ]
 
 
 def dialog(request: Any, settings: Settings) -> list[Component]:
@@ -88,7 +165,18 @@ def dialog(request: Any, settings: Settings) -> list[Component]:
         else:
             scenario = request.get("scenario")
             settings.admit(scenario.get("model") if isinstance(scenario, dict) else None)
-            body = _share(str(request.get("address"))[:2000], scenario) if name == "share" else _export(scenario)
+            body = (
+                _share(str(request.get("address"))[:2000], scenario) if name == "share" else _export(scenario)
+            )
     except InputError as error:
         body = [hint(str(error))]
-    return [html.Div([html.H2(TITLES[name], id="dialog-title"), button("", label="Close", icon="close", data_do="close")], className="spread top"), *body]
+    return [
+        html.Div(
+            [
+                html.H2(TITLES[name], id="dialog-title"),
+                button("", label="Close", icon="close", data_do="close"),
+            ],
+            className="spread top",
+        ),
+        *body,
+    ]

@@ -11,13 +11,26 @@ from dashboard.settings import Settings
 def _panel(name: str, title: str) -> Component:
     heading = html.H2(title, className="hidden" if name == "detail" else "")
     picture = element(html.Div, className="picture", role="img", aria_label=title)
-    content = element(html.Div, id=f"{name}-content", className="content", tabIndex=0, role="group", aria_label=f"{title}, text")
+    content = element(
+        html.Div,
+        id=f"{name}-content",
+        className="content",
+        tabIndex=0,
+        role="group",
+        aria_label=f"{title}, text",
+    )
     return element(
         html.Section,
         [
             html.Div([heading, html.Div(id=f"{name}-tools", className="tools")], className="bar"),
             html.Div([content, picture], className="body"),
-            html.Div([element(html.Ul, className="legend", aria_label=f"Legend of {title.lower()}"), element(html.Dl, className="readings") if name == "detail" else None], className="foot"),
+            html.Div(
+                [
+                    element(html.Ul, className="legend", aria_label=f"Legend of {title.lower()}"),
+                    element(html.Dl, className="readings") if name == "detail" else None,
+                ],
+                className="foot",
+            ),
         ],
         id=name,
         className="panel",
@@ -26,7 +39,9 @@ def _panel(name: str, title: str) -> Component:
 
 
 def layout(settings: Settings) -> Component:
-    models = segments("model", "Model", {name: model.title for name, model in settings.models.items()}, "tabs")
+    models = segments(
+        "model", "Model", {name: model.title for name, model in settings.models.items()}, "tabs"
+    )
     actions = [
         button("", label="Undo", icon="undo", data_do="undo"),
         button("", label="Redo", icon="redo", data_do="redo"),
@@ -37,7 +52,13 @@ def layout(settings: Settings) -> Component:
     verdict = html.Div([element(html.P, "Starting…", id="verdict"), html.P(id="notes")], className="verdict")
     return html.Div(
         [
-            html.Header([html.H1("Patchplane"), element(html.Nav, models, aria_label="Models"), html.Div(actions, className="row actions")]),
+            html.Header(
+                [
+                    html.H1("Patchplane"),
+                    element(html.Nav, models, aria_label="Models"),
+                    html.Div(actions, className="row actions"),
+                ]
+            ),
             html.Main(
                 [
                     verdict,
@@ -47,7 +68,14 @@ def layout(settings: Settings) -> Component:
                     _panel("detail", "Details"),
                     element(html.Section, id="lesson", aria_label="Lesson", tabIndex=0),
                     element(html.Div, id="announcer", className="hidden", role="status"),
-                    element(html.Div, [html.Span(role="alert"), button("", label="Dismiss", icon="close", data_do="dismiss")], id="notice"),
+                    element(
+                        html.Div,
+                        [
+                            html.Span(role="alert"),
+                            button("", label="Dismiss", icon="close", data_do="dismiss"),
+                        ],
+                        id="notice",
+                    ),
                 ]
             ),
             element(html.Dialog, html.Div(id="dialog-body"), id="dialog", aria_labelledby="dialog-title"),

@@ -30,21 +30,36 @@ def _feedback(text: str, good: bool) -> Component:
 def _prediction(lesson: Lesson, number: int, answer: int | None) -> tuple[list[Component], bool]:
     right = lesson.right_choices(number) if answer else []
     choices = [
-        button(choice.text, "lesson.answer", i, className="choice" + " right" * (i in right), aria_pressed=str(i == answer).lower())
+        button(
+            choice.text,
+            "lesson.answer",
+            i,
+            className="choice" + " right" * (i in right),
+            aria_pressed=str(i == answer).lower(),
+        )
         for i, choice in enumerate(lesson.file.steps[number - 1].choices, 1)
     ]
     texts = [lesson.file.steps[number - 1].choices[i - 1].text.rstrip(".") for i in right]
     missed = f"Not this time. The model says: {wording.listing(texts) or 'none of these'}."
-    return [*choices, *([_feedback("Right." if answer in right else missed, answer in right)] if answer else [])], bool(answer)
+    return [
+        *choices,
+        *([_feedback("Right." if answer in right else missed, answer in right)] if answer else []),
+    ], bool(answer)
 
 
 def _task(lesson: Lesson, number: int, step: Step, study: Study) -> tuple[list[Component], bool]:
     if lesson.strayed(number, study.scenario):
         free = wording.listing([notation.symbol(name) for name in step.free]) or "the starts"
-        return [_feedback(f"In this task, change only {free}.", False), button("Start the step again", "reset")], False
+        return [
+            _feedback(f"In this task, change only {free}.", False),
+            button("Start the step again", "reset"),
+        ], False
     if facts.holds(study, step.goal):
         return [_feedback("Done: the model agrees.", True)], True
-    return [_feedback("Not there yet. This is checked as you go.", False), *[button("Show me", "lesson.solve")] * bool(step.solution)], False
+    return [
+        _feedback("Not there yet. This is checked as you go.", False),
+        *[button("Show me", "lesson.solve")] * bool(step.solution),
+    ], False
 
 
 def lesson_panel(study: Study, settings: Settings) -> Component | None:
@@ -54,9 +69,20 @@ def lesson_panel(study: Study, settings: Settings) -> Component | None:
     close = button("", "lesson.close", label="Close the lesson", icon="close")
     lesson = settings.lessons.get(view.lesson)
     if lesson is None or view.step > len(lesson.scenes):
-        return html.Div([html.Div([html.H2("Lesson"), close], className="spread"), hint(f"This server has no lesson {quoted(view.lesson)} with a step {view.step}.")])
+        return html.Div(
+            [
+                html.Div([html.H2("Lesson"), close], className="spread"),
+                hint(f"This server has no lesson {quoted(view.lesson)} with a step {view.step}."),
+            ]
+        )
     number, count, step = view.step, len(lesson.scenes), lesson.file.steps[view.step - 1]
-    work, done = _prediction(lesson, number, view.answer) if step.choices else _task(lesson, number, step, study) if step.goal else ([], True)
+    work, done = (
+        _prediction(lesson, number, view.answer)
+        if step.choices
+        else _task(lesson, number, step, study)
+        if step.goal
+        else ([], True)
+    )
     explanation = step.explanation * done
     terms = dict.fromkeys(match[1].lower() for match in TERM.finditer(f"{step.text} {explanation}"))
     words = html.Dl([part for term in terms for part in (html.Dt(term), html.Dd(lesson.glossary[term]))])
@@ -70,6 +96,12 @@ def lesson_panel(study: Study, settings: Settings) -> Component | None:
             html.Div(work, className="work"),
             *_paragraphs(explanation, lesson.glossary),
             *[html.Details([html.Summary("Words in this step"), words])] * bool(terms),
-            html.Div([button("Back", "lesson.step", number - 1, disabled=number == 1), button(*onward, className="primary" * done)], className="spread onward"),
+            html.Div(
+                [
+                    button("Back", "lesson.step", number - 1, disabled=number == 1),
+                    button(*onward, className="primary" * done),
+                ],
+                className="spread onward",
+            ),
         ]
     )

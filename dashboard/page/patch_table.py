@@ -15,27 +15,59 @@ def patch_table(scenario: Scenario) -> Component:
     size, unit = system.setup.size, system.model.unit
     columns = [p for p in adjustable(scenario) if p.shape != "number"]
     paths = [[f"params.{p.name}@{j + 1}" for p in columns] for j in range(size)]
-    header = html.Tr([html.Th(unit, scope="col"), *(html.Th(p.symbol, scope="col", title=p.meaning) for p in columns)])
+    header = html.Tr(
+        [html.Th(unit, scope="col"), *(html.Th(p.symbol, scope="col", title=p.meaning) for p in columns)]
+    )
     rows = [
-        html.Tr([html.Th(j + 1, scope="row"), *(html.Td(box(path, f"{p.symbol} for {unit} {j + 1}")) for p, path in zip(columns, own, strict=True))])
+        html.Tr(
+            [
+                html.Th(j + 1, scope="row"),
+                *(
+                    html.Td(box(path, f"{p.symbol} for {unit} {j + 1}"))
+                    for p, path in zip(columns, own, strict=True)
+                ),
+            ]
+        )
         for j, own in enumerate(paths)
     ]
     table = html.Table([html.Thead(header), html.Tbody(rows)], className="values")
-    shares = [hint("Changing one share rescales the others, so that they sum to 1.")] * any(p.shape == "shares" for p in columns)
+    shares = [hint("Changing one share rescales the others, so that they sum to 1.")] * any(
+        p.shape == "shares" for p in columns
+    )
     parts: list[Component] = [html.Div([message(*(path for row in paths for path in row)), table, *shares])]
     matrices = []
     for p in system.parameters.values():
         if p.shape == "matrix" and size > 1:
             path = f"matrix.{p.name}"
             placeholder = "Empty: from v and mobility.\nRow r, column s: the fraction\nthat goes from s to r."
-            templates = [button(text, f"template.{p.name}", name, label=f"{text} template for {p.symbol}") for name, text in TEMPLATES.items()]
+            templates = [
+                button(text, f"template.{p.name}", name, label=f"{text} template for {p.symbol}")
+                for name, text in TEMPLATES.items()
+            ]
             matrices.append(
                 html.Div(
                     [
-                        html.Div([html.Span(p.symbol, className="symbol"), html.Span(p.meaning, className="meaning")], className="name"),
-                        Field("textarea", path, f"{p.symbol}, {p.meaning}", rows=min(max(size, 3), 6), wrap="off", spellCheck=False, placeholder=placeholder),
+                        html.Div(
+                            [
+                                html.Span(p.symbol, className="symbol"),
+                                html.Span(p.meaning, className="meaning"),
+                            ],
+                            className="name",
+                        ),
+                        Field(
+                            "textarea",
+                            path,
+                            f"{p.symbol}, {p.meaning}",
+                            rows=min(max(size, 3), 6),
+                            wrap="off",
+                            spellCheck=False,
+                            placeholder=placeholder,
+                        ),
                         message(path, f"template.{p.name}"),
-                        html.Div([*templates, button("None", path, "", label=f"None: remove {p.symbol}")], className="row small"),
+                        html.Div(
+                            [*templates, button("None", path, "", label=f"None: remove {p.symbol}")],
+                            className="row small",
+                        ),
                     ],
                     className="matrix",
                 )

@@ -9,7 +9,18 @@ from core.defaults import addresses
 from core.scenario import Scenario
 from core.system import address_symbol
 from core.validation import coordinate_count, system_of
-from dashboard.page.widgets import Field, box, button, checkbox, hint, labelled, menu, message, segments, select
+from dashboard.page.widgets import (
+    Field,
+    box,
+    button,
+    checkbox,
+    hint,
+    labelled,
+    menu,
+    message,
+    segments,
+    select,
+)
 
 
 def tabs(scenario: Scenario) -> dict[str, str]:
@@ -51,21 +62,45 @@ def _coordinates(scenario: Scenario) -> dict[str, str]:
 def state_tools(scenario: Scenario) -> Component:
     system = system_of(scenario)
     count = coordinate_count(system)
-    layers = {"basins": True, "nullclines": count == 2, "equilibria": True, "separatrices": system.model.competitive, "orbits": True}
-    view: list[Component] = [checkbox(f"layer.{name}", name.title()) for name, offered in layers.items() if offered]
+    layers = {
+        "basins": True,
+        "nullclines": count == 2,
+        "equilibria": True,
+        "separatrices": system.model.competitive,
+        "orbits": True,
+    }
+    view: list[Component] = [
+        checkbox(f"layer.{name}", name.title()) for name, offered in layers.items() if offered
+    ]
     view += [checkbox("layer.field", "Direction field")] * (not system.discrete and count > 1)
-    view.append(segments("view.scale", "Scale of the axes", {"linear": "Linear", "sqrt": "Square root", "log": "Log"}))
+    view.append(
+        segments("view.scale", "Scale of the axes", {"linear": "Linear", "sqrt": "Square root", "log": "Log"})
+    )
     view.append(hint("Square-root and log axes open up thin basins along an axis."))
     if count > 2:
-        view += [labelled(side, select(f"view.axis{i}", f"{side} variable", _coordinates(scenario))) for i, side in ((1, "Horizontal"), (2, "Vertical"))]
+        view += [
+            labelled(side, select(f"view.axis{i}", f"{side} variable", _coordinates(scenario)))
+            for i, side in ((1, "Horizontal"), (2, "Vertical"))
+        ]
         view.append(hint("The basins are a slice: the other variables start as in start 1."))
     symbols = list(_coordinates(scenario).values())
     orbits = [
-        labelled(f"Add a start ({', '.join(symbols[:3] + ['…'] * (count > 3))})", box("start.add", "Add a start", "box long"), className="stacked"),
+        labelled(
+            f"Add a start ({', '.join(symbols[:3] + ['…'] * (count > 3))})",
+            box("start.add", "Add a start", "box long"),
+            className="stacked",
+        ),
         message("start.add"),
-        labelled("All starts, one to a line", Field("textarea", "start.all", "All starts, one to a line", rows=4, wrap="off", spellCheck=False), className="stacked"),
+        labelled(
+            "All starts, one to a line",
+            Field("textarea", "start.all", "All starts, one to a line", rows=4, wrap="off", spellCheck=False),
+            className="stacked",
+        ),
         message("start.all"),
-        labelled("Steps" if system.discrete else "Duration", box("horizon", "Steps" if system.discrete else "Duration")),
+        labelled(
+            "Steps" if system.discrete else "Duration",
+            box("horizon", "Steps" if system.discrete else "Duration"),
+        ),
         message("horizon"),
     ]
     pinned = scenario.view.ghost is not None
@@ -74,7 +109,13 @@ def state_tools(scenario: Scenario) -> Component:
             menu("Layers", *view),
             menu("Orbits", *orbits),
             button("Clear", "start.clear", label="Clear the orbits"),
-            button("", "pin", label="Pin these curves to compare against", icon="pin", aria_pressed=str(pinned).lower()),
+            button(
+                "",
+                "pin",
+                label="Pin these curves to compare against",
+                icon="pin",
+                aria_pressed=str(pinned).lower(),
+            ),
             *_zoom("state", "the state space"),
             _enlarge(scenario, "state", "the state space"),
         ],
@@ -83,15 +124,29 @@ def state_tools(scenario: Scenario) -> Component:
 
 
 def _axis(scenario: Scenario, path: str, label: str) -> list[Component]:
-    current = {"diagram.x": scenario.diagram and scenario.diagram.x, "diagram.y": scenario.diagram and scenario.diagram.y, "sweep.x": scenario.sweep and scenario.sweep.x}[path]
+    current = {
+        "diagram.x": scenario.diagram and scenario.diagram.x,
+        "diagram.y": scenario.diagram and scenario.diagram.y,
+        "sweep.x": scenario.sweep and scenario.sweep.x,
+    }[path]
     choices = {address: address_symbol(address) for address in [*addresses(scenario), *(current or ())[:1]]}
     ends = box(f"{path}.low", f"{label}: from"), box(f"{path}.high", f"{label}: to")
-    return [html.Div([html.Span(label), select(path, f"{label} parameter", choices), ends[0], "to", ends[1]], className="axis"), message(path, f"{path}.low", f"{path}.high")]
+    return [
+        html.Div(
+            [html.Span(label), select(path, f"{label} parameter", choices), ends[0], "to", ends[1]],
+            className="axis",
+        ),
+        message(path, f"{path}.low", f"{path}.high"),
+    ]
 
 
 def _sweep_menu(scenario: Scenario) -> Component:
     plots = _coordinates(scenario)
-    plots |= {"sum": "sum", "difference": "difference of the first two" if len(plots) > 2 else "difference"} if len(plots) > 1 else {}
+    plots |= (
+        {"sum": "sum", "difference": "difference of the first two" if len(plots) > 2 else "difference"}
+        if len(plots) > 1
+        else {}
+    )
     return menu(
         "Sweep",
         *_axis(scenario, "sweep.x", "Along"),
@@ -107,11 +162,18 @@ def parameter_tools(scenario: Scenario) -> Component:
     if scenario.diagram:
         extra = [*_axis(scenario, "diagram.x", "Across"), *_axis(scenario, "diagram.y", "Up")]
         if system.model.competitive:
-            extra.append(checkbox("layer.disagreement", f"Mark where {'aggregation' if system.complete else 'the invasion test'} is wrong"))
+            extra.append(
+                checkbox(
+                    "layer.disagreement",
+                    f"Mark where {'aggregation' if system.complete else 'the invasion test'} is wrong",
+                )
+            )
         else:
             extra.append(hint("Each point shows the long run of start 1."))
         extra.append(hint("Click or drag to move the marker. Shift and drag to zoom."))
-        kinds = select("diagram.mode", "What the diagram shows", modes(system.model, system.species is not None))
+        kinds = select(
+            "diagram.mode", "What the diagram shows", modes(system.model, system.species is not None)
+        )
         parts = [kinds, menu("Options", *extra), *_zoom("parameters", "the parameter space")]
     elif scenario.sweep:
         parts = [_sweep_menu(scenario), *_zoom("sweep", "the parameter space")]

@@ -38,7 +38,11 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
         if parameter.shape == "matrix":
             values[f"matrix.{name}"] = _rows(stored or ())
             continue
-        each = stored if isinstance(stored, list) else [stored, *(float(f"{v:.15g}") for v in system.values[name].ravel()[1:])]
+        each = (
+            stored
+            if isinstance(stored, list)
+            else [stored, *(float(f"{v:.15g}") for v in system.values[name].ravel()[1:])]
+        )
         values[f"params.{name}"] = exact(each[0])
         if parameter.shape != "number":
             values |= {f"params.{name}@{j}": exact(value) for j, value in enumerate(each, 1)}

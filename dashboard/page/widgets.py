@@ -17,7 +17,9 @@ class Field(Component):
     _type = "Field"
     _namespace = "patchplane"
 
-    def __init__(self, tag: str, path: str, label: str, choices: Mapping[str, str] | None = None, **attributes: Any) -> None:
+    def __init__(
+        self, tag: str, path: str, label: str, choices: Mapping[str, str] | None = None, **attributes: Any
+    ) -> None:
         self._prop_names = self.available_properties = ["tag", "attributes", "choices"]
         self._valid_wildcard_attributes: list[str] = []
         self.available_wildcard_properties: list[str] = []
@@ -27,7 +29,9 @@ class Field(Component):
 
 def element(kind: Any, children: Any = None, **attributes: Any) -> Component:
     """A Dash element whose `data_x` and `aria_x` keywords become `data-x` and `aria-x`."""
-    component: Component = kind(children, **{key.replace("_", "-"): value for key, value in attributes.items()})
+    component: Component = kind(
+        children, **{key.replace("_", "-"): value for key, value in attributes.items()}
+    )
     return component
 
 
@@ -41,7 +45,16 @@ def message(*paths: str) -> Component:
 
 
 def box(path: str, label: str, className: str = "box") -> Field:
-    return Field("input", path, label, type="text", className=className, autoComplete="off", spellCheck=False, enterKeyHint="done")
+    return Field(
+        "input",
+        path,
+        label,
+        type="text",
+        className=className,
+        autoComplete="off",
+        spellCheck=False,
+        enterKeyHint="done",
+    )
 
 
 def select(path: str, label: str, choices: Mapping[str, str]) -> Field:
@@ -54,14 +67,31 @@ def labelled(text: str, *controls: Component, className: str = "labelled") -> ht
 
 def checkbox(path: str, text: str, className: str = "check") -> html.Label:
     role = {"role": "switch"} if className == "switch" else {}
-    return html.Label([Field("input", path, text, None, type="checkbox", **role), html.Span(text)], className=className)
+    return html.Label(
+        [Field("input", path, text, None, type="checkbox", **role), html.Span(text)], className=className
+    )
 
 
-def button(text: Any, path: str = "", value: object = "", *, label: str = "", icon: str = "", className: str = "", **more: Any) -> Component:
+def button(
+    text: Any,
+    path: str = "",
+    value: object = "",
+    *,
+    label: str = "",
+    icon: str = "",
+    className: str = "",
+    **more: Any,
+) -> Component:
     """With a `path` it makes an edit. With `data_do` it runs one of the page's own actions."""
     more |= {"data_path": path, "value": str(value)} if path else {}
     more |= {"aria_label": label, "title": label} if label else {}
-    return element(html.Button, text, type="button", className=f"{className} {f'icon icon-{icon}' if icon else ''}".strip(), **more)
+    return element(
+        html.Button,
+        text,
+        type="button",
+        className=f"{className} {f'icon icon-{icon}' if icon else ''}".strip(),
+        **more,
+    )
 
 
 def segments(path: str, label: str, choices: Mapping[str, str], className: str = "segments") -> Component:

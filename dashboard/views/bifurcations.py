@@ -1,4 +1,4 @@
-"""Bifurcations: the orbit diagram along one parameter, its equilibrium branches, and the Lyapunov exponent."""
+"""Bifurcations: the orbit diagram along one parameter, equilibrium branches, and the Lyapunov exponent."""
 
 import numpy as np
 
@@ -29,16 +29,31 @@ def _results(scene: Scene) -> tuple[Sweep, Branches]:
     starts = study.starts[:, -_OWN:]
     if spec.scatter or not starts.size:
         starts = np.hstack([starts, study.plane.scattered(_SCATTERED)])
-    return sweep(system, spec.x[0], axis, starts, spec.plot, study.effort), continue_equilibria(system, spec.x[0], axis, study.effort)
+    return sweep(system, spec.x[0], axis, starts, spec.plot, study.effort), continue_equilibria(
+        system, spec.x[0], axis, study.effort
+    )
 
 
-def _plots(scene: Scene, value_range: tuple[float, float], exponent_range: tuple[float, float]) -> tuple[Plot, Plot]:
+def _plots(
+    scene: Scene, value_range: tuple[float, float], exponent_range: tuple[float, float]
+) -> tuple[Plot, Plot]:
     study, spec = scene.study, scene.study.scenario.sweep
     assert spec is not None
     axis, symbols = parameter_axis(study.system, spec.x), scene.symbols
-    names = {"sum": " + ".join(symbols) if len(symbols) < 4 else "total", "difference": " − ".join(symbols[:2])}
-    upper = Plot(scene.look, axis, Axis(*value_range), ("", names.get(spec.plot) or scene.titles[int(spec.plot) - 1]), "sweep")
-    lower = Plot(scene.look, axis, Axis(*exponent_range), (axis_title(study.system, spec.x[0]), "Lyapunov"), "sweep")
+    names = {
+        "sum": " + ".join(symbols) if len(symbols) < 4 else "total",
+        "difference": " − ".join(symbols[:2]),
+    }
+    upper = Plot(
+        scene.look,
+        axis,
+        Axis(*value_range),
+        ("", names.get(spec.plot) or scene.titles[int(spec.plot) - 1]),
+        "sweep",
+    )
+    lower = Plot(
+        scene.look, axis, Axis(*exponent_range), (axis_title(study.system, spec.x[0]), "Lyapunov"), "sweep"
+    )
     upper.domain, lower.domain = ((0, 1), (0.3, 1)), ((0, 1), (0, 0.25))
     return upper, lower
 
@@ -46,12 +61,19 @@ def _plots(scene: Scene, value_range: tuple[float, float], exponent_range: tuple
 def _value_range(scene: Scene, plot: str, samples: np.ndarray) -> tuple[float, float]:
     """That of the window, widened to hold the orbit diagram."""
     system, window = scene.study.aggregated.system, scene.study.window
-    crossed = np.where(np.arange(len(window))[:, None] == 1, window[:, ::-1], window) if plot == "difference" else window
+    crossed = (
+        np.where(np.arange(len(window))[:, None] == 1, window[:, ::-1], window)
+        if plot == "difference"
+        else window
+    )
     low, high = observed(system, crossed.T, plot)
     seen = samples[np.isfinite(samples)][::7]
     if scene.study.scenario.view.fit and seen.size:
         least, most = np.quantile(seen, [0.002, 0.998])
-        low, high = round_up(least * 1.05) if least < low else low, round_up(most * 1.05) if most > high else high
+        low, high = (
+            round_up(least * 1.05) if least < low else low,
+            round_up(most * 1.05) if most > high else high,
+        )
     margin = 0.025 * (high - low)
     return float(low - margin), float(high + margin)
 
@@ -59,35 +81,87 @@ def _value_range(scene: Scene, plot: str, samples: np.ndarray) -> tuple[float, f
 def show(scene: Scene) -> Shown:
     study, palette, spec = scene.study, scene.look.palette, scene.study.scenario.sweep
     if spec is None:
-        return Shown("These equations have no parameter to vary.", content=hint("These equations have no parameter to vary."))
+        return Shown(
+            "These equations have no parameter to vary.",
+            content=hint("These equations have no parameter to vary."),
+        )
     orbits, branches = _results(scene)
     finite = orbits.exponents[np.isfinite(orbits.exponents)]
-    reach = 1.0 if study.system.discrete and not study.system.model.competitive else round_up(float(np.quantile(np.abs(finite), 0.85))) if finite.size else 1.0
+    reach = (
+        1.0
+        if study.system.discrete and not study.system.model.competitive
+        else round_up(float(np.quantile(np.abs(finite), 0.85)))
+        if finite.size
+        else 1.0
+    )
     reach = reach or 1.0
-    upper, lower = _plots(scene, _value_range(scene, spec.plot, orbits.samples), (-1.1 * reach, max(0.4 * reach, 1.15 * finite.max(initial=0).round(1))))
+    upper, lower = _plots(
+        scene,
+        _value_range(scene, spec.plot, orbits.samples),
+        (-1.1 * reach, max(0.4 * reach, 1.15 * finite.max(initial=0).round(1))),
+    )
 
     density = orbits.density(upper.y.low, upper.y.high, 200 if scene.draft else 400)
     density[1:] = np.maximum(density[1:], density[:-1])  # A cycle's line must survive being scaled down.
-    shades = {k: [mix(palette.paper, palette.others[0], 0.25 + 0.75 * k / _SHADES if k else 0)] for k in range(_SHADES + 1)}
+    shades = {
+        k: [mix(palette.paper, palette.others[0], 0.25 + 0.75 * k / _SHADES if k else 0)]
+        for k in range(_SHADES + 1)
+    }
     upper.raster(np.ceil(density * _SHADES).astype(np.uint8), dict(shades))
-    upper.key(shades[_SHADES - 3], "long-run states" if study.system.discrete else "long-run peaks and troughs")
-    for stable, dash, name in ((True, "solid", "stable equilibrium"), (False, "dash", "unstable equilibrium")):
-        curves = [np.column_stack([upper.x.warp(b.values), observed(study.system, b.states, spec.plot)]) for b in branches.branches if b.stable == stable]
-        upper.lines(curves, palette.ink if stable else palette.muted, 2.2 if stable else 1.3, dash, name + " (some left out)" * (branches.truncated and not stable))
+    upper.key(
+        shades[_SHADES - 3], "long-run states" if study.system.discrete else "long-run peaks and troughs"
+    )
+    for stable, dash, name in (
+        (True, "solid", "stable equilibrium"),
+        (False, "dash", "unstable equilibrium"),
+    ):
+        curves = [
+            np.column_stack([upper.x.warp(b.values), observed(study.system, b.states, spec.plot)])
+            for b in branches.branches
+            if b.stable == stable
+        ]
+        upper.lines(
+            curves,
+            palette.ink if stable else palette.muted,
+            2.2 if stable else 1.3,
+            dash,
+            name + " (some left out)" * (branches.truncated and not stable),
+        )
     for kind in dict.fromkeys(point.kind for point in branches.bifurcations):
-        points = floats([[upper.x.warp(b.value), observed(study.system, b.state, spec.plot)] for b in branches.bifurcations if b.kind == kind])
-        upper.markers(points[upper.within(points)], palette.others[1], 10, _SYMBOLS.get(kind, "hexagon"), outline=palette.ink, name=kind)
+        points = floats(
+            [
+                [upper.x.warp(b.value), observed(study.system, b.state, spec.plot)]
+                for b in branches.bifurcations
+                if b.kind == kind
+            ]
+        )
+        upper.markers(
+            points[upper.within(points)],
+            palette.others[1],
+            10,
+            _SYMBOLS.get(kind, "hexagon"),
+            outline=palette.ink,
+            name=kind,
+        )
 
     lower.lines([floats([lower.x.span, (0, 0)]).T], palette.rule, 1)
     exponents = np.sort(np.maximum(orbits.exponents, lower.y.low), axis=1)
     extremes = [np.fmax.reduce(exponents, axis=1), exponents[:, 0]]
-    for curve, colour, name in zip(extremes[::-1], (palette.muted, palette.others[5]), ("smallest over the starts", "largest Lyapunov exponent"), strict=True):
+    for curve, colour, name in zip(
+        extremes[::-1],
+        (palette.muted, palette.others[5]),
+        ("smallest over the starts", "largest Lyapunov exponent"),
+        strict=True,
+    ):
         if name.startswith("largest") or np.nanmax(extremes[0] - extremes[1], initial=0) > 0.05 * reach:
             lower.lines([np.column_stack([lower.x.warp(orbits.values), curve])], colour, 1.2, name=name)
 
     symbol = address_symbol(spec.x[0])
     events = [f"{b.kind} at {notation.number(b.value)}" for b in branches.bifurcations[:8]]
-    return Shown(f"Orbit diagram along {symbol}. Bifurcations of equilibria: {wording.listing(events) or 'none found'}.", figure(upper, lower))
+    return Shown(
+        f"Orbit diagram along {symbol}. Equilibria bifurcate: {wording.listing(events) or 'nowhere found'}.",
+        figure(upper, lower),
+    )
 
 
 def marker(scene: Scene) -> list[float] | None:
@@ -101,12 +175,27 @@ def table(scene: Scene) -> Table:
         return [["layer"]]
     orbits, branches = _results(scene)
     system = scene.study.system
-    rows: Table = [["layer", spec.x[0], spec.plot if not spec.plot.isdigit() else scene.study.aggregated.system.names[int(spec.plot) - 1], "lyapunov"]]
-    rows += [[b.kind, b.value, float(observed(system, b.state, spec.plot)), ""] for b in branches.bifurcations]
+    rows: Table = [
+        [
+            "layer",
+            spec.x[0],
+            spec.plot if not spec.plot.isdigit() else scene.study.aggregated.system.names[int(spec.plot) - 1],
+            "lyapunov",
+        ]
+    ]
+    rows += [
+        [b.kind, b.value, float(observed(system, b.state, spec.plot)), ""] for b in branches.bifurcations
+    ]
     for branch in branches.branches:
         values = observed(system, branch.states, spec.plot)
-        rows += [[f"{'stable' if branch.stable else 'unstable'} equilibrium", p, y, ""] for p, y in zip(branch.values, values, strict=True)]
+        rows += [
+            [f"{'stable' if branch.stable else 'unstable'} equilibrium", p, y, ""]
+            for p, y in zip(branch.values, values, strict=True)
+        ]
     for (i, j), exponent in np.ndenumerate(orbits.exponents):
         late = orbits.samples[:, i, j]
-        rows += [[f"start {j + 1}", orbits.values[i], y, exponent] for y in dict.fromkeys(late[np.isfinite(late)][-32:].round(9).tolist())]
+        rows += [
+            [f"start {j + 1}", orbits.values[i], y, exponent]
+            for y in dict.fromkeys(late[np.isfinite(late)][-32:].round(9).tolist())
+        ]
     return rows

@@ -13,7 +13,9 @@ def typeset(system: System) -> html.Div:
     columns = []
     for lead, lines in zip(("", "where"), equations_latex(system.equations), strict=True):
         if lines:
-            rows = [line.replace(" = ", " &= ", 1) for line in lines[:_LINES]] + [r"&\;\;\vdots"] * (len(lines) > _LINES)
+            rows = [line.replace(" = ", " &= ", 1) for line in lines[:_LINES]] + [r"&\;\;\vdots"] * (
+                len(lines) > _LINES
+            )
             block = r" \\[4pt] ".join(rows)
             columns += [html.Span(lead)] * bool(lead)
             columns.append(dcc.Markdown(f"$$\\begin{{aligned}} {block} \\end{{aligned}}$$", mathjax=True))
@@ -25,4 +27,6 @@ def show(scene: Scene) -> Shown:
     said = "A prime marks the value one step later." if system.discrete else ""
     if system.model.source:
         said = f"After {system.model.source}. {said} {system.model.key(system.setup)}"
-    return Shown("The equations of the model.", content=html.Div([typeset(system), html.P(said, className="hint")]))
+    return Shown(
+        "The equations of the model.", content=html.Div([typeset(system), html.P(said, className="hint")])
+    )

@@ -17,7 +17,9 @@ _ROWS = 40
 def _grid(caption: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> html.Table:
     head = html.Thead(html.Tr([html.Th(title, scope="col") for title in header]))
     caption += f" (the first {_ROWS} of {len(rows)})" * (len(rows) > _ROWS)
-    return html.Table([html.Caption(caption), head, html.Tbody([html.Tr(list(map(html.Td, row))) for row in rows[:_ROWS]])])
+    return html.Table(
+        [html.Caption(caption), head, html.Tbody([html.Tr(list(map(html.Td, row))) for row in rows[:_ROWS]])]
+    )
 
 
 def _complex(value: complex) -> str:
@@ -37,7 +39,9 @@ def known_cycle(scene: Scene) -> str:
     multipliers = cycles.Candidate.through(system.dynamics, cycle).eigenvalues
     points = " ⇄ ".join(wording.state(point.tolist(), 6) for point in cycle)
     kind = stability.classify(multipliers, discrete=True)
-    return f"The closed-form 2-cycle {points} is {kind if kind in ('stable', 'non-hyperbolic') else f'a {kind}'}, with multipliers {wording.listing([_complex(m) for m in multipliers])}."
+    verb = kind if kind in ("stable", "non-hyperbolic") else f"a {kind}"
+    listed = wording.listing([_complex(m) for m in multipliers])
+    return f"The closed-form 2-cycle {points} is {verb}, with multipliers {listed}."
 
 
 def show(scene: Scene) -> Shown:
@@ -46,14 +50,27 @@ def show(scene: Scene) -> Shown:
     scope = "Every equilibrium" if study.equilibria.exhaustive else "Equilibria found; there may be more"
     if study.equilibria.continuum:
         scope = "Some points of a continuum of equilibria"
-    header = wording.listing([notation.symbol(name) for name in system.names[:4]] + ["…"] * (system.dimension > 4))
+    header = wording.listing(
+        [notation.symbol(name) for name in system.names[:4]] + ["…"] * (system.dimension > 4)
+    )
     rows = [
-        [wording.state(e.state.tolist(), 6), e.stability + ", attracting" * (e.attracting and e.stability != "stable"), ", ".join(map(_complex, e.eigenvalues[:3])) + ", …" * (system.dimension > 3)]
+        [
+            wording.state(e.state.tolist(), 6),
+            e.stability + ", attracting" * (e.attracting and e.stability != "stable"),
+            ", ".join(map(_complex, e.eigenvalues[:3])) + ", …" * (system.dimension > 3),
+        ]
         for e in found
     ]
-    attractors = [[a.name, wording.percent(a.share), _exponent(a.attractor.lyapunov)] for a in scene.attractors]
+    attractors = [
+        [a.name, wording.percent(a.share), _exponent(a.attractor.lyapunov)] for a in scene.attractors
+    ]
     orbits = [
-        [str(i + 1), scene.fate(limit) + (f": {limit.reason}" if limit.reason else "" if limit.attracting else " (not attracting)"), _exponent(limit.lyapunov)]
+        [
+            str(i + 1),
+            scene.fate(limit)
+            + (f": {limit.reason}" if limit.reason else "" if limit.attracting else " (not attracting)"),
+            _exponent(limit.lyapunov),
+        ]
         for i, limit in enumerate(study.limits)
     ]
     numbers = [*system.model.readings(system.setup, system.values), *verdict.rates(scene)]
@@ -61,15 +78,28 @@ def show(scene: Scene) -> Shown:
         (scope, [header, "stability", "eigenvalues"], rows),
         ("Attractors", ["end", "share", "Lyapunov exponent"], attractors),
         ("Orbits", ["start", "long run", "Lyapunov exponent"], orbits),
-        ("Rates", ["name", "value", "meaning"], [[r.symbol, r.value if isinstance(r.value, str) else notation.number(r.value, 6), r.meaning] for r in numbers]),
+        (
+            "Rates",
+            ["name", "value", "meaning"],
+            [
+                [r.symbol, r.value if isinstance(r.value, str) else notation.number(r.value, 6), r.meaning]
+                for r in numbers
+            ],
+        ),
     ]
     cycle = known_cycle(scene)
-    content = html.Div([html.P(cycle, className="wide")] * bool(cycle) + [_grid(*table) for table in tables if table[2]], className="tables")
+    content = html.Div(
+        [html.P(cycle, className="wide")] * bool(cycle) + [_grid(*table) for table in tables if table[2]],
+        className="tables",
+    )
     return Shown(f"{scope}: {len(found)}.", content=content)
 
 
 def table(scene: Scene) -> Table:
     system = scene.study.system
     parts = [f"eigenvalue {i + 1} {part}" for i in range(system.dimension) for part in ("real", "imaginary")]
-    rows = ([*e.state, e.stability, *np.column_stack([e.eigenvalues.real, e.eigenvalues.imag]).ravel()] for e in scene.study.equilibria.found)
+    rows = (
+        [*e.state, e.stability, *np.column_stack([e.eigenvalues.real, e.eigenvalues.imag]).ravel()]
+        for e in scene.study.equilibria.found
+    )
     return [[*system.names, "stability", *parts], *rows]

@@ -24,7 +24,11 @@ def _results(scene: Scene) -> tuple[aggregation.Comparison, Floats, Floats]:
     assert isinstance(model, FastDispersal)
     start = study.starts[:, -1] if study.starts.size else study.plane.at(floats([0.4]), floats([0.4]))[:, 0]
     speeds = floats([*model.speeds[:: 2 if scene.draft else 1], study.scenario.params[model.speed]])
-    return aggregation.compare(*both, start, study.horizon, study.effort), speeds, aggregation.errors(*both, start, study.horizon, speeds)
+    return (
+        aggregation.compare(*both, start, study.horizon, study.effort),
+        speeds,
+        aggregation.errors(*both, start, study.horizon, speeds),
+    )
 
 
 def show(scene: Scene) -> Shown:
@@ -35,35 +39,60 @@ def show(scene: Scene) -> Shown:
     p, (axis, title) = system.setup.size, time_axis(study)
 
     top = max(study.window[:, 1].max() * min(1, 2 / p), round_up(float(orbits.complete.states.max())))
-    patches = Plot(scene.look, axis, Axis.over(0, float(top), study.scenario.view.scale), (title, "population in a patch"))
+    patches = Plot(
+        scene.look,
+        axis,
+        Axis.over(0, float(top), study.scenario.view.scale),
+        (title, "population in a patch"),
+    )
     moments = np.unique(np.linspace(0, study.horizon, 26).round(0 if system.discrete else 9))
     predicted = orbits.predicted.at(moments)
     for i in (0, 1):
         for group, dash in enumerate(("solid", "dash") if p == _IN_LEGEND else ("solid",)):
             own = i * p + (np.arange(p) if p != _IN_LEGEND else np.array([group]))
             name = f"species {i + 1}" + f" in patch {group + 1}" * (p == _IN_LEGEND)
-            curves = [series(patches, orbits.complete.times, orbits.complete.states[:, k], 2 * p) for k in own]
+            curves = [
+                series(patches, orbits.complete.times, orbits.complete.states[:, k], 2 * p) for k in own
+            ]
             patches.lines(curves, scene.colour(i), 2 if p < 5 else 1, dash, name)
         dots = np.vstack([series(patches, moments, predicted[:, i * p + j]) for j in range(p)])
         patches.markers(dots[patches.within(dots)], mix(scene.colour(i), palette.ink, 0.3), 5 if p < 5 else 3)
 
-    totals = Plot(scene.look, plane.x, plane.y, (scene.symbols[plane.shown[0]], scene.symbols[plane.shown[1]]))
-    small = study.aggregated.plane.project(orbits.aggregated.at(moments) if not system.discrete else thinned(orbits.aggregated.states))
+    totals = Plot(
+        scene.look, plane.x, plane.y, (scene.symbols[plane.shown[0]], scene.symbols[plane.shown[1]])
+    )
+    small = study.aggregated.plane.project(
+        orbits.aggregated.at(moments) if not system.discrete else thinned(orbits.aggregated.states)
+    )
     totals.lines([plane.project(thinned(orbits.complete.states))], palette.ink, 1.8, name="lines: complete")
     totals.markers(small[totals.within(small)], palette.muted, 5, name="dots: aggregated")
 
     symbol = notation.symbol(model.speed)
-    across = Axis.over(0 if system.discrete else min(model.speeds), max(model.speeds), "linear" if system.discrete else "log")
-    error = Plot(scene.look, across, Axis(1e-12 if system.discrete else 1e-7, 2, "log"), (symbol, "largest error in totals"))
+    across = Axis.over(
+        0 if system.discrete else min(model.speeds), max(model.speeds), "linear" if system.discrete else "log"
+    )
+    error = Plot(
+        scene.look,
+        across,
+        Axis(1e-12 if system.discrete else 1e-7, 2, "log"),
+        (symbol, "largest error in totals"),
+    )
     points = np.column_stack([across.warp(speeds), error.y.warp(errors)])
     error.lines([points[:-1]], palette.others[0], name="error, relative to the largest total")
     error.markers(points[-1:][error.within(points[-1:])], palette.ink, 10, outline=palette.paper)
 
     if scene.look.narrow:
-        patches.domain, totals.domain, error.domain = (((0, 1), rows) for rows in ((0.73, 1), (0.365, 0.635), (0, 0.27)))
+        patches.domain, totals.domain, error.domain = (
+            ((0, 1), rows) for rows in ((0.73, 1), (0.365, 0.635), (0, 0.27))
+        )
     else:
-        patches.domain, totals.domain, error.domain = ((columns, (0, 1)) for columns in ((0, 0.42), (0.49, 0.69), (0.78, 1)))
-    summary = f"At {symbol} = {notation.number(speeds[-1])} the totals of the two systems differ by at most {notation.number(100 * errors[-1], 2)}% of the largest total."
+        patches.domain, totals.domain, error.domain = (
+            (columns, (0, 1)) for columns in ((0, 0.42), (0.49, 0.69), (0.78, 1))
+        )
+    summary = (
+        f"At {symbol} = {notation.number(speeds[-1])} the totals of the two systems differ by at most "
+        f"{notation.number(100 * errors[-1], 2)}% of the largest total."
+    )
     return Shown(summary, figure(patches, totals, error))
 
 
@@ -74,7 +103,13 @@ def table(scene: Scene) -> Table:
     blank = [""] * system.dimension
     return [
         ["series", "time", *system.names, system.model.speed, "error"],
-        *(["complete", t, *state, "", ""] for t, state in zip(orbits.complete.times, orbits.complete.states, strict=True)),
-        *(["aggregated", t, *state, "", ""] for t, state in zip(orbits.predicted.times, orbits.predicted.states, strict=True)),
+        *(
+            ["complete", t, *state, "", ""]
+            for t, state in zip(orbits.complete.times, orbits.complete.states, strict=True)
+        ),
+        *(
+            ["aggregated", t, *state, "", ""]
+            for t, state in zip(orbits.predicted.times, orbits.predicted.states, strict=True)
+        ),
         *(["error", "", *blank, speed, error] for speed, error in zip(speeds, errors, strict=True)),
     ]

@@ -32,7 +32,9 @@ def played(study: Study) -> list[Orbit]:
     until = study.scenario.view.until
     if until is None:
         return study.orbits
-    return [Orbit(orbit.times[orbit.times <= until], orbit.states[orbit.times <= until]) for orbit in study.orbits]
+    return [
+        Orbit(orbit.times[orbit.times <= until], orbit.states[orbit.times <= until]) for orbit in study.orbits
+    ]
 
 
 def draw_starts(scene: Scene, plot: Plot, starts: Floats, heads: Floats) -> None:
@@ -48,9 +50,16 @@ def _fill(scene: Scene, e: Equilibrium) -> str:
     if not e.attracting:
         return palette.paper
     for named in scene.attractors:
-        if named.attractor.kind == "equilibrium" and system.dynamics.distance(named.attractor.points[0], e.state) < 1e-6:
+        if (
+            named.attractor.kind == "equilibrium"
+            and system.dynamics.distance(named.attractor.points[0], e.state) < 1e-6
+        ):
             return named.colour
-    return palette.ink if system.species is None else palette.end(end_of(system, LimitSet.at(e, system.discrete)))
+    return (
+        palette.ink
+        if system.species is None
+        else palette.end(end_of(system, LimitSet.at(e, system.discrete)))
+    )
 
 
 def draw_equilibria(scene: Scene, plot: Plot, found: Sequence[Equilibrium], points: Floats) -> None:
@@ -58,4 +67,11 @@ def draw_equilibria(scene: Scene, plot: Plot, found: Sequence[Equilibrium], poin
     inside = plot.within(points)
     for kind, (symbol, size) in _KINDS.items():
         own = [i for i, e in enumerate(found) if e.stability == kind and inside[i]]
-        plot.markers(points[own], [_fill(scene, found[i]) for i in own], size, symbol, outline=scene.look.palette.ink, name=kind)
+        plot.markers(
+            points[own],
+            [_fill(scene, found[i]) for i in own],
+            size,
+            symbol,
+            outline=scene.look.palette.ink,
+            name=kind,
+        )

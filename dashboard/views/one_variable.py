@@ -41,13 +41,17 @@ def draw(scene: Scene, plot: Plot) -> None:
     plot.lines([at_rest(floats([plot.x.low, plot.x.high]))], palette.muted, 1.3, "dash", "no change")
     if study.ghost:
         plot.lines(map(warped, graph(study.ghost.plane, _POINTS)), palette.ink, 6, name="pinned", opacity=0.2)
-    plot.lines(map(warped, graph(study.plane, _POINTS)), palette.ink, 2.6, name="growth" if discrete else "rate")
+    plot.lines(
+        map(warped, graph(study.plane, _POINTS)), palette.ink, 2.6, name="growth" if discrete else "rate"
+    )
     if scene.shows("orbits") and (paths := [orbit.states[:, 0] for orbit in played(study)]):
         if discrete:
             plot.lines(map(cobweb, paths), palette.ink, 1, name="cobweb", opacity=0.5)
         else:
             plot.arrows(floats([at_rest(x[[0, -1]]) for x in paths]), palette.ink, 2.4, 12, "orbit")
-        draw_starts(scene, plot, at_rest(floats([x[0] for x in paths])), at_rest(floats([x[-1] for x in paths])))
+        draw_starts(
+            scene, plot, at_rest(floats([x[0] for x in paths])), at_rest(floats([x[-1] for x in paths]))
+        )
     if scene.shows("equilibria"):
         for named in scene.attractors:
             x = named.attractor.points[:400, 0]

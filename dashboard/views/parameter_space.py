@@ -7,7 +7,7 @@ from core.analysis import grids, survey
 from core.analysis.diagrams import LEVELS, Diagram, exponent_of, modes
 from core.analysis.ends import End
 from core.analysis.regions import boundaries, outline
-from core.arrays import Floats, Labels, floats
+from core.arrays import Floats, Labels
 from core.system import System, address_symbol, split_address
 from dashboard import wording
 from dashboard.figures import Plot, figure
@@ -44,10 +44,21 @@ def _style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...],
         return (palette.pale(palette.other(label)),), key
     if diagram.mode == "lyapunov":
         level = label / LEVELS - 1
-        return (mix(palette.paper, palette.others[5 if level > 0 else 0], min(1.0, (2.0 if level > 0 else 1.3) * abs(level))),), ""
+        return (
+            mix(
+                palette.paper,
+                palette.others[5 if level > 0 else 0],
+                min(1.0, (2.0 if level > 0 else 1.3) * abs(level)),
+            ),
+        ), ""
     if diagram.mode == "period" and label != survey.EXTINCT:
         named = {1: (1, 0.9, "equilibrium"), survey.OSCILLATING: (0, 1.4, "cycle or torus")}
-        named |= {2: (0, 0.9, "2-cycle"), 4: (0, 1.8, "4-cycle"), 8: (0, 2.8, "8-cycle"), 3: (7, 2.2, "3-cycle")}
+        named |= {
+            2: (0, 0.9, "2-cycle"),
+            4: (0, 1.8, "4-cycle"),
+            8: (0, 2.8, "8-cycle"),
+            3: (7, 2.2, "3-cycle"),
+        }
         named |= {survey.QUASIPERIODIC: (1, 2.8, "invariant circle"), survey.CHAOTIC: (5, 2.3, "chaos")}
         colour, strength, name = named.get(label, (2, 1.2, "other cycles"))
         return (palette.pale(palette.others[colour], strength),), name
@@ -59,7 +70,9 @@ def _style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...],
     names = [wording.end(end, model.actor) for end in ends]
     if len(ends) > 1:
         names = [name.removesuffix(" alone").replace("species ", "", i > 0) for i, name in enumerate(names)]
-    return tuple(palette.pale(palette.end(end), 1.0 if len(ends) == 1 else 1.1) for end in ends), wording.listing(names, "or")
+    return tuple(
+        palette.pale(palette.end(end), 1.0 if len(ends) == 1 else 1.1) for end in ends
+    ), wording.listing(names, "or")
 
 
 def _compute(scene: Scene, diagram: Diagram) -> tuple[Labels, Labels, float]:
@@ -73,7 +86,13 @@ def _compute(scene: Scene, diagram: Diagram) -> tuple[Labels, Labels, float]:
     grid = earlier if earlier is not None and len(earlier) == cells + 1 else grids.blank(cells)
     quota = int((_DRAFT_SLICE if scene.draft else _SLICE) / diagram.cost)
     if quota >= _COARSEST or not scene.draft:
-        grids.refine(diagram.classify, grids.nodes(cells), grid, min(cells, 64) if diagram.smooth else cells, max(quota, 8))
+        grids.refine(
+            diagram.classify,
+            grids.nodes(cells),
+            grid,
+            min(cells, 64) if diagram.smooth else cells,
+            max(quota, 8),
+        )
     return grid, grids.finest_level(grid), grids.progress(grid)
 
 
@@ -90,23 +109,40 @@ def show(scene: Scene) -> Shown:
             plot.region(map(plot.place, region.rings), *styles[region.label])
         plot.lines(map(plot.place, boundaries(regions)), palette.muted, 1)
         if not scene.moving:
-            plot.name_regions(grid, {label: _short_name(diagram, label, name) for label, (_, name) in styles.items()})
+            plot.name_regions(
+                grid, {label: _short_name(diagram, label, name) for label, (_, name) in styles.items()}
+            )
     else:
-        plot.raster(grid if progress == 1 else grid.repeat(129 // len(grid) or 1, 0).repeat(129 // len(grid) or 1, 1), {label: style[0] for label, style in styles.items()})
+        plot.raster(
+            grid if progress == 1 else grid.repeat(129 // len(grid) or 1, 0).repeat(129 // len(grid) or 1, 1),
+            {label: style[0] for label, style in styles.items()},
+        )
         keys = {name: colours for colours, name in styles.values() if name}
         if diagram.mode == "lyapunov":
             levels = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
-            keys = {f"exponent {notation.number(float(exponent_of(np.array(k)).round(1)))}": _style(scene, diagram, k)[0] for k in levels} | keys
+            keys = {
+                f"exponent {notation.number(float(exponent_of(np.array(k)).round(1)))}": _style(
+                    scene, diagram, k
+                )[0]
+                for k in levels
+            } | keys
         for name, colours in keys.items():
             plot.key(colours, name)
     _overlays(scene, diagram, plot, grid)
     title = modes(diagram.system.model, True)[diagram.mode]
     shares: dict[str, float] = {}
     for label, (_, name) in styles.items():
-        shares[name or diagram.key(label)] = shares.get(name or diagram.key(label), 0) + counts[label] / grid.size
+        shares[name or diagram.key(label)] = (
+            shares.get(name or diagram.key(label), 0) + counts[label] / grid.size
+        )
     areas = wording.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
     symbols = wording.listing([address_symbol(address) for address in diagram.addresses])
-    return Shown(f"{title} over {symbols}: {areas}.", figure(plot), progress=progress, grid=whole if progress < 1 else None)
+    return Shown(
+        f"{title} over {symbols}: {areas}.",
+        figure(plot),
+        progress=progress,
+        grid=whole if progress < 1 else None,
+    )
 
 
 def _short_name(diagram: Diagram, label: int, name: str) -> str:
@@ -115,7 +151,11 @@ def _short_name(diagram: Diagram, label: int, name: str) -> str:
     if diagram.mode not in ("outcome", "invasion") or label in wording.UNSETTLED:
         return name
     ends = sorted(_SHORT.get(end, end) for end in End(label).names)
-    return wording.listing(ends, "or") if len(ends) > 1 else {"1": "1 wins", "2": "2 wins", "both": "coexist"}.get(ends[0], name)
+    return (
+        wording.listing(ends, "or")
+        if len(ends) > 1
+        else {"1": "1 wins", "2": "2 wins", "both": "coexist"}.get(ends[0], name)
+    )
 
 
 def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
@@ -126,7 +166,11 @@ def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
         plot.hatching(map(plot.place, rings), name if rings else f"{name}: nowhere")
 
     if system.model.guarantee:
-        mark(grids.everywhere(diagram.guaranteed, grids.nodes(32 if scene.draft else 128)), diagram.guaranteed, system.model.guarantee)
+        mark(
+            grids.everywhere(diagram.guaranteed, grids.nodes(32 if scene.draft else 128)),
+            diagram.guaranteed,
+            system.model.guarantee,
+        )
     if scene.shows("disagreement") and system.model.competitive and grid.max() != grids.PENDING:
         other = diagram.simplified()
 
@@ -134,7 +178,9 @@ def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
             return (diagram.classify(u, v) != other.classify(u, v)).astype(np.uint8)
 
         if system.complete or diagram.mode in ("outcome", "invasion"):
-            marked = (grid != grids.everywhere(other.classify, grids.nodes(len(grid) - 1))) & (grid != grids.UNDECIDED)
+            marked = (grid != grids.everywhere(other.classify, grids.nodes(len(grid) - 1))) & (
+                grid != grids.UNDECIDED
+            )
             name = "aggregation is wrong" if system.complete else "the invasion test is wrong"
             mark(marked.astype(np.uint8), differs if diagram.exact else None, name)
 
@@ -143,7 +189,10 @@ def marker(scene: Scene) -> list[float]:
     """The plot position of the current setting."""
     diagram = scene.study.diagram
     assert diagram is not None
-    return [float(axis.warp(diagram.system.value_at(a))) for axis, a in zip((diagram.x, diagram.y), diagram.addresses, strict=True)]
+    return [
+        float(axis.warp(diagram.system.value_at(a)))
+        for axis, a in zip((diagram.x, diagram.y), diagram.addresses, strict=True)
+    ]
 
 
 def table(scene: Scene) -> Table:
@@ -154,7 +203,14 @@ def table(scene: Scene) -> Table:
     grid = grids.everywhere(diagram.classify, centres).tolist()
 
     def entry(label: int) -> str | float:
-        return float(exponent_of(np.array(label))) if diagram.mode == "lyapunov" and label <= 2 * LEVELS else diagram.key(label)
+        return (
+            float(exponent_of(np.array(label)))
+            if diagram.mode == "lyapunov" and label <= 2 * LEVELS
+            else diagram.key(label)
+        )
 
     xs, ys = diagram.x.at(centres), diagram.y.at(centres)
-    return [[*diagram.addresses, diagram.mode], *([x, y, entry(k)] for y, row in zip(ys, grid, strict=True) for x, k in zip(xs, row, strict=True))]
+    return [
+        [*diagram.addresses, diagram.mode],
+        *([x, y, entry(k)] for y, row in zip(ys, grid, strict=True) for x, k in zip(xs, row, strict=True)),
+    ]

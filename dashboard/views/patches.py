@@ -23,7 +23,10 @@ def _census(scene: Scene) -> tuple[Network, Floats, str] | None:
         return None
     if orbits := played(study):
         unit = "step" if study.system.discrete else "time"
-        state, moment = orbits[-1].states[-1], f"start {len(orbits)} at {unit} {notation.number(orbits[-1].times[-1])}"
+        state, moment = (
+            orbits[-1].states[-1],
+            f"start {len(orbits)} at {unit} {notation.number(orbits[-1].times[-1])}",
+        )
     elif scene.attractors:
         largest = max(scene.attractors, key=lambda a: a.share)
         state, moment = largest.attractor.points[0], largest.name
@@ -41,7 +44,9 @@ def drawing(scene: Scene) -> Plot | None:
     species, p = populations.shape
     plot = Plot(scene.look, Axis(-1, 1), Axis(-1.25, 1.15), None)
     angles = np.pi - 2 * np.pi * np.arange(p) / p
-    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * ([0.58, 0] if p == 2 else [0.66, 0.66]) + [0, 0.1]
+    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * (
+        [0.58, 0] if p == 2 else [0.66, 0.66]
+    ) + [0, 0.1]
     diameter = float(np.clip(230 / p, 13, 66 if p <= 2 else 34))
     colours = [scene.colour(i) if species > 1 else palette.muted for i in range(species)]
 
@@ -55,22 +60,44 @@ def drawing(scene: Scene) -> Plot | None:
         clear = np.minimum(diameter / 230 / length, 0.3)
         t = clear + np.linspace(0, 1, 6) * (1 - 2 * clear)
         side = along[:, ::-1] * [-1, 1] / length * (0.12 + 0.22 * i) * min(1, 2.5 / p)
-        shafts = centres[origin][:, None] + t[..., None] * along[:, None] + (4 * t * (1 - t))[..., None] * side[:, None]
+        shafts = (
+            centres[origin][:, None]
+            + t[..., None] * along[:, None]
+            + (4 * t * (1 - t))[..., None] * side[:, None]
+        )
         for k, width in enumerate(_WIDTHS):
-            plot.arrows(shafts[grade == k], colours[i], width * min(1, 0.4 + 2 / p), (6 + 1.6 * width) * min(1, 0.5 + 2 / p), opacity=0.8)
+            plot.arrows(
+                shafts[grade == k],
+                colours[i],
+                width * min(1, 0.4 + 2 / p),
+                (6 + 1.6 * width) * min(1, 0.5 + 2 / p),
+                opacity=0.8,
+            )
 
     plot.markers(centres, palette.paper, diameter, outline=palette.rule)
     # The window sets the size of a disc, so that it means the same throughout a drag.
-    full = max(scene.study.window[:, 1].max() * (min(1, 2 / p) if species > 1 else 1), populations.max(), 1e-300)
+    full = max(
+        scene.study.window[:, 1].max() * (min(1, 2 / p) if species > 1 else 1), populations.max(), 1e-300
+    )
     for i in range(species):
         offset = floats([(2 * i + 1 - species) * diameter / 660, 0])
-        plot.markers(centres + offset, colours[i], (diameter * (0.85 if species == 1 else 0.6) * np.sqrt(populations[i] / full)).tolist(), opacity=0.85)
+        plot.markers(
+            centres + offset,
+            colours[i],
+            (diameter * (0.85 if species == 1 else 0.6) * np.sqrt(populations[i] / full)).tolist(),
+            opacity=0.85,
+        )
     if p <= 2:
         plot.labels(centres + floats([0, 0.85]), [f"patch {j + 1}" for j in range(p)], palette.muted, 11)
         counts = [" and ".join(notation.number(round(n, 3), 2) for n in populations[:, j]) for j in range(p)]
         plot.labels(centres - floats([0, 0.85]), counts, palette.ink, 11)
     else:
-        plot.labels((centres - floats([0, 0.1])) * (1.22 + diameter / 90) + floats([0, 0.1]), [str(j + 1) for j in range(p)], palette.muted, 10)
+        plot.labels(
+            (centres - floats([0, 0.1])) * (1.22 + diameter / 90) + floats([0, 0.1]),
+            [str(j + 1) for j in range(p)],
+            palette.muted,
+            10,
+        )
     plot.labels(floats([[0, -1.2]]), [moment], palette.muted, 11)
     return plot
 
@@ -79,7 +106,9 @@ def show(scene: Scene) -> Shown:
     census, plot = _census(scene), drawing(scene)
     if census is None or plot is None:
         return Shown("Values by strategy.")
-    by_patch = [f"patch {j + 1} holds {wording.state(column.tolist())}" for j, column in enumerate(census[1].T[:6])]
+    by_patch = [
+        f"patch {j + 1} holds {wording.state(column.tolist())}" for j, column in enumerate(census[1].T[:6])
+    ]
     return Shown(f"The patches, for {census[2]}: {wording.listing(by_patch)}.", figure(plot))
 
 

@@ -73,7 +73,11 @@ class Scene:
 
     def colour(self, coordinate: int) -> str:
         palette = self.look.palette
-        return palette.variable(coordinate) if self.study.system.species is None else palette.competitor(coordinate)
+        return (
+            palette.variable(coordinate)
+            if self.study.system.species is None
+            else palette.competitor(coordinate)
+        )
 
     def unsettled(self, label: int) -> tuple[str, ...]:
         """The colours of a label that is not a result."""
@@ -93,7 +97,11 @@ class Scene:
             return behaviour
         if system.species is not None:
             end = wording.end(end_of(system, limit), system.model.actor)
-            return end if limit.kind == "equilibrium" else f"{end} {'in' if limit.kind == 'chaotic' else 'on'} {wording.with_article(behaviour)}"
+            return (
+                end
+                if limit.kind == "equilibrium"
+                else f"{end} {'in' if limit.kind == 'chaotic' else 'on'} {wording.with_article(behaviour)}"
+            )
         if limit.kind == "equilibrium":
             gone = system.model.populations and not limit.points.any()
             return "extinction" if gone else f"equilibrium at {wording.state(limit.points[0].tolist())}"
@@ -118,7 +126,11 @@ class Scene:
         named = {}
         for i in sorted(range(len(found)), key=identities.__getitem__):
             name, end = names[i], end_of(system, found[i]) if system.species is not None else names[i]
-            colour = palette.end(end) if system.species is not None or end == "extinction" else palette.other(identities[i])
+            colour = (
+                palette.end(end)
+                if system.species is not None or end == "extinction"
+                else palette.other(identities[i])
+            )
             seen[colour] += 1
             if seen[colour] > 1:  # Two attractors with the same end get two shades of its colour.
                 colour = mix(colour, (palette.ink, palette.paper)[seen[colour] % 2], 0.5)

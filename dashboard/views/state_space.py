@@ -29,7 +29,9 @@ def show(scene: Scene) -> Shown:
         one_variable.draw(scene, plot)
         return Shown(_summary(scene), figure(plot))
     plane = study.plane
-    plot = Plot(scene.look, plane.x, plane.y, (scene.titles[plane.shown[0]], scene.titles[plane.shown[1]]), "state")
+    plot = Plot(
+        scene.look, plane.x, plane.y, (scene.titles[plane.shown[0]], scene.titles[plane.shown[1]]), "state"
+    )
     _basins(scene, plot)
     if scene.shows("field") and not study.system.discrete:
         points, unit = directions(study.aggregated.plane, _ARROWS)
@@ -46,9 +48,16 @@ def show(scene: Scene) -> Shown:
     if scene.shows("equilibria"):
         _attractors(scene, plot)
         found = study.equilibria.found
-        draw_equilibria(scene, plot, found, plane.project(np.reshape([e.state for e in found], (-1, study.system.dimension))))
+        draw_equilibria(
+            scene,
+            plot,
+            found,
+            plane.project(np.reshape([e.state for e in found], (-1, study.system.dimension))),
+        )
     if scene.shows("basins") and study.basins.regions and not scene.moving:
-        plot.name_regions(study.basins.grid, {label: named.name for label, named in enumerate(scene.attractors)})
+        plot.name_regions(
+            study.basins.grid, {label: named.name for label, named in enumerate(scene.attractors)}
+        )
     return Shown(_summary(scene), figure(plot))
 
 
@@ -68,12 +77,17 @@ def _basins(scene: Scene, plot: Plot) -> None:
     # A raster may be fractal, and needs more contrast than a few large regions.
     strength = 1.0 if basins.regions else 0.6 if len(listed) < 2 or scene.study.system.dimension == 1 else 1.5
     colours = {
-        label: scene.unsettled(label) if label in wording.UNSETTLED else (palette.pale(scene.attractors[label].colour, strength),)
+        label: scene.unsettled(label)
+        if label in wording.UNSETTLED
+        else (palette.pale(scene.attractors[label].colour, strength),)
         for label in basins.shares
     }
     if scene.shows("basins") and not basins.regions:
         plot.raster(basins.grid, dict(colours))
-        for label in sorted(basins.shares.keys() & names, key=lambda k: scene.attractors[k].identity if k in listed else k + 256):
+        for label in sorted(
+            basins.shares.keys() & names,
+            key=lambda k: scene.attractors[k].identity if k in listed else k + 256,
+        ):
             plot.key(colours[label], names[label])
     elif scene.shows("basins"):
         for region in basins.regions:
@@ -85,7 +99,13 @@ def _basins(scene: Scene, plot: Plot) -> None:
 def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
     muted = scene.look.palette.muted
     for i, curves in enumerate(_nullclines(scene, ghost)):
-        plot.lines(map(plot.place, curves), scene.colour(i), 6, opacity=0.25, name=f"pinned {scene.symbols[i]} nullcline")
+        plot.lines(
+            map(plot.place, curves),
+            scene.colour(i),
+            6,
+            opacity=0.25,
+            name=f"pinned {scene.symbols[i]} nullcline",
+        )
     paths = [ghost.plane.project(thinned(orbit.states)) for orbit in ghost.orbits]
     if ghost.system.discrete and paths:
         dots = np.vstack(paths)
@@ -93,7 +113,9 @@ def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
     else:
         plot.lines(paths, muted, 5, opacity=0.25, name="pinned orbit")
     if ghost.system.crowding is not None:
-        plot.lines(map(plot.place, boundaries(list(ghost.basins.regions))), muted, 1.5, "dot", "pinned separatrix")
+        plot.lines(
+            map(plot.place, boundaries(list(ghost.basins.regions))), muted, 1.5, "dot", "pinned separatrix"
+        )
 
 
 def _paths(study: Study, orbits: list[Orbit]) -> list[Floats]:
@@ -114,7 +136,12 @@ def _orbits(scene: Scene, plot: Plot) -> None:
     if study.system.discrete:
         # Joining the dots helps to follow an orbit that settles, and hides one that does not.
         settling = [p for p, limit in zip(paths, study.limits, strict=True) if limit.kind == "equilibrium"]
-        plot.lines(settling if study.scenario.view.until is None else [p[-4:] for p in paths], palette.ink, 1, opacity=0.28)
+        plot.lines(
+            settling if study.scenario.view.until is None else [p[-4:] for p in paths],
+            palette.ink,
+            1,
+            opacity=0.28,
+        )
         dots = np.vstack(paths)
         plot.markers(dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85)
     else:
@@ -131,7 +158,14 @@ def _attractors(scene: Scene, plot: Plot) -> None:
             continue
         if attractor.finite:
             size = 11 if len(points) <= 16 else 7
-            plot.markers(points[plot.within(points)], named.colour, size, _SHAPES[named.identity % len(_SHAPES)], outline=palette.ink, group=named.name)
+            plot.markers(
+                points[plot.within(points)],
+                named.colour,
+                size,
+                _SHAPES[named.identity % len(_SHAPES)],
+                outline=palette.ink,
+                group=named.name,
+            )
         elif study.system.discrete:
             dots = points[: (600 if scene.draft else 1500) // len(scene.attractors) + 100]
             plot.markers(dots[plot.within(dots)], named.colour, 2.6)
@@ -141,10 +175,18 @@ def _attractors(scene: Scene, plot: Plot) -> None:
 
 def _summary(scene: Scene) -> str:
     study = scene.study
-    ranges = [f"{scene.titles[k]} from {notation.number(study.window[k, 0])} to {notation.number(study.window[k, 1])}" for k in dict.fromkeys(study.plane.shown)]
+    ranges = [
+        f"{scene.titles[k]} from {' to '.join(map(notation.number, study.window[k]))}"
+        for k in dict.fromkeys(study.plane.shown)
+    ]
     ends = [f"start {i + 1} ends in {scene.fate(limit)}" for i, limit in enumerate(study.limits[:4])]
     stable = sum(e.attracting for e in study.equilibria.found)
-    return f"State space of {wording.listing(ranges)}. Equilibria: {len(study.equilibria.found)}, of which {stable} stable. " + wording.capital(wording.listing(ends)) + "." * bool(ends)
+    return (
+        f"State space of {wording.listing(ranges)}. "
+        f"Equilibria: {len(study.equilibria.found)}, of which {stable} stable. "
+        + wording.capital(wording.listing(ends))
+        + "." * bool(ends)
+    )
 
 
 def table(scene: Scene) -> Table:
@@ -152,17 +194,40 @@ def table(scene: Scene) -> Table:
     system, plane, n = study.system, study.plane, study.system.dimension
     rows: Table = [["layer", "name", "time", *system.names]]
     rows += [["equilibrium", e.stability, "", *e.state] for e in study.equilibria.found]
-    rows += [["attractor", a.name, "", *point] for a in scene.attractors for point in a.attractor.points[:512]]
+    rows += [
+        ["attractor", a.name, "", *point] for a in scene.attractors for point in a.attractor.points[:512]
+    ]
     for number, orbit in enumerate(study.orbits, 1):
         stride = 1 + len(orbit.times) * n * len(study.orbits) // 300_000
-        rows += [["orbit", f"start {number}", t, *state] for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)]
-    curves = [(f"{system.names[i]} branch {k + 1}", "nullcline", curve) for i, own in enumerate(_nullclines(scene, study) if n == 2 else []) for k, curve in enumerate(own)]
-    curves += [(f"branch {k + 1}", "separatrix", curve) for k, curve in enumerate(boundaries(list(study.basins.regions)))]
+        rows += [
+            ["orbit", f"start {number}", t, *state]
+            for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)
+        ]
+    curves = [
+        (f"{system.names[i]} branch {k + 1}", "nullcline", curve)
+        for i, own in enumerate(_nullclines(scene, study) if n == 2 else [])
+        for k, curve in enumerate(own)
+    ]
+    curves += [
+        (f"branch {k + 1}", "separatrix", curve)
+        for k, curve in enumerate(boundaries(list(study.basins.regions)))
+    ]
     rows += [[layer, name, "", *state] for name, layer, curve in curves for state in plane.at(*curve.T).T]
-    basins = basin_raster(plane, 64, study.effort, study.basins.attractors) if study.basins.regions else study.basins
-    names = dict(enumerate(map(scene.fate, basins.attractors))) if study.basins.regions else {i: a.name for i, a in enumerate(scene.attractors)}
+    basins = (
+        basin_raster(plane, 64, study.effort, study.basins.attractors)
+        if study.basins.regions
+        else study.basins
+    )
+    names = (
+        dict(enumerate(map(scene.fate, basins.attractors)))
+        if study.basins.regions
+        else {i: a.name for i, a in enumerate(scene.attractors)}
+    )
     stride = -(-basins.grid.shape[1] // 128)
     u, v = (grids.centres(size)[::stride] for size in basins.grid.shape[::-1])
     states = plane.at(np.tile(u, len(v)), v.repeat(len(u))).T
     labels = basins.grid[::stride, ::stride].ravel().tolist()
-    return rows + [["basin", (names | wording.UNSETTLED)[label], "", *state] for label, state in zip(labels, states, strict=True)]
+    return rows + [
+        ["basin", (names | wording.UNSETTLED)[label], "", *state]
+        for label, state in zip(labels, states, strict=True)
+    ]

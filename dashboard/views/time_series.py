@@ -22,7 +22,9 @@ def time_axis(study: Study) -> tuple[Axis, str]:
 
 
 def population_axis(study: Study) -> Axis:
-    return Axis.over(float(study.window[:, 0].min()), float(study.window[:, 1].max()), study.scenario.view.scale)
+    return Axis.over(
+        float(study.window[:, 0].min()), float(study.window[:, 1].max()), study.scenario.view.scale
+    )
 
 
 def series(plot: Plot, times: Floats, values: Floats, sharing: int = 1) -> Floats:
@@ -33,16 +35,25 @@ def show(scene: Scene) -> Shown:
     study, palette = scene.study, scene.look.palette
     system, count = study.system, len(study.window)
     axis, title = time_axis(study)
-    plot = Plot(scene.look, axis, population_axis(study), (title, "population" if system.model.populations else "value"))
+    plot = Plot(
+        scene.look,
+        axis,
+        population_axis(study),
+        (title, "population" if system.model.populations else "value"),
+    )
     other = study.other_time
     # The latest starts, as many as can be told apart.
-    shown = list(enumerate(played(study), 1))[-(len(_DASHES) if count <= 2 and system.model.competitive else 1) :]
+    shown = list(enumerate(played(study), 1))[
+        -(len(_DASHES) if count <= 2 and system.model.competitive else 1) :
+    ]
 
     def draw(orbit: Orbit, dots: bool, dash: str = "solid", stretch: float = 1, named: bool = False) -> None:
         for i, values in enumerate(system.coordinates(orbit.states).T):
             points = series(plot, orbit.times * stretch, values, count * len(shown))
             name = scene.titles[i] if named and i < _IN_LEGEND else ""
-            plot.lines([points], scene.colour(i), 1 if dots else 2, dash, "" if dots else name, 0.45 if dots else 1)
+            plot.lines(
+                [points], scene.colour(i), 1 if dots else 2, dash, "" if dots else name, 0.45 if dots else 1
+            )
             if dots:
                 plot.markers(points[plot.within(points)], scene.colour(i), 4.5, name=name)
 
@@ -51,7 +62,12 @@ def show(scene: Scene) -> Shown:
             for i, values in enumerate(study.ghost.system.coordinates(orbit.states).T):
                 plot.lines([series(plot, orbit.times, values, count)], scene.colour(i), 5, opacity=0.2)
     for k, (_, orbit) in enumerate(shown):
-        draw(orbit, system.discrete and len(shown) == 1 and (study.horizon * count <= 4 * _DOTS or bool(other)), _DASHES[k], named=k == 0)
+        draw(
+            orbit,
+            system.discrete and len(shown) == 1 and (study.horizon * count <= 4 * _DOTS or bool(other)),
+            _DASHES[k],
+            named=k == 0,
+        )
     nowhere = floats([[-1e9, 0], [-1e9, 0]])
     if other and shown:
         draw(other.orbits[-1], other.system.discrete, stretch=study.horizon / (other.horizon or 1))
@@ -59,8 +75,16 @@ def show(scene: Scene) -> Shown:
     for k, (number, _) in enumerate(shown if len(study.orbits) > 1 else ()):
         plot.lines([nowhere], palette.muted, 2, _DASHES[k], f"start {number}")
     if not shown:
-        plot.labels(plot.place(floats([[0.5, 0.5]])), ["Click in the state space to start an orbit."], palette.muted, 14)
-    ends = [f"start {number} ends at {wording.state(system.coordinates(orbit.states[-1]).tolist())}" for number, orbit in shown]
+        plot.labels(
+            plot.place(floats([[0.5, 0.5]])),
+            ["Click in the state space to start an orbit."],
+            palette.muted,
+            14,
+        )
+    ends = [
+        f"start {number} ends at {wording.state(system.coordinates(orbit.states[-1]).tolist())}"
+        for number, orbit in shown
+    ]
     summary = f"Time series: {wording.listing(ends) or 'there is no orbit yet'}."
     drawing = None if scene.look.narrow else patches.drawing(scene)
     if drawing is None:
@@ -74,5 +98,9 @@ def table(scene: Scene) -> Table:
     stride = 1 + sum(orbit.states.size for orbit in study.orbits) // 500_000
     return [
         ["start", time_axis(study)[1], *study.system.names],
-        *([number, t, *state] for number, orbit in enumerate(study.orbits, 1) for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)),
+        *(
+            [number, t, *state]
+            for number, orbit in enumerate(study.orbits, 1)
+            for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)
+        ),
     ]

@@ -17,9 +17,13 @@ def verdict(scene: Scene) -> str:
     named = sorted(scene.attractors, key=lambda a: -a.share)
     competition = study.system.species is not None
     parts = [(a.name if competition else wording.with_article(a.name), a.share) for a in named]
-    rest = {label: share for label, share in study.basins.shares.items() if label in wording.UNSETTLED and share > 0}
+    rest = {
+        label: share
+        for label, share in study.basins.shares.items()
+        if label in wording.UNSETTLED and share > 0
+    }
     if study.outcome == ["neutral"]:
-        return "Neither wins: the competitors are neutral, and each start ends at its own point on a line of equilibria."
+        return "Neither wins: each start ends at its own point on a neutral line of equilibria."
     if "unbounded" in (study.outcome or ()):
         parts.append((wording.end("unbounded"), rest.pop(grids.ESCAPED, 0.0)))
     if not parts:
@@ -31,7 +35,10 @@ def verdict(scene: Scene) -> str:
     elif len(parts) == 1:
         sentence = f"{wording.capital(parts[0][0])} takes {wording.percent(parts[0][1])} of the starts shown"
     else:
-        shown = [f"{name} ({wording.percent(share)}{' of starts shown' * (i == 0)})" for i, (name, share) in enumerate(parts[:_LISTED])]
+        shown = [
+            f"{name} ({wording.percent(share)}{' of starts shown' * (i == 0)})"
+            for i, (name, share) in enumerate(parts[:_LISTED])
+        ]
         shown += [f"{len(parts) - _LISTED} more"] * (len(parts) > _LISTED)
         count = wording.count(len(parts)) if len(parts) < attractors.MOST // 2 else f"At least {len(parts)}"
         sentence = f"{count} ends are possible: {wording.listing(shown)}"
@@ -41,13 +48,18 @@ def verdict(scene: Scene) -> str:
         grids.UNATTRACTED: "stay on a set that does not attract",
         grids.INVALID: "are outside the model",
     }
-    others = [f"{wording.percent(share)}{' of starts' * (not any(share for _, share in parts))} {phrases[label]}" for label, share in rest.items()]
+    others = [
+        f"{wording.percent(share)}{' of starts' * (not any(share for _, share in parts))} {phrases[label]}"
+        for label, share in rest.items()
+    ]
     return f"{sentence}{'; ' * bool(others)}{wording.listing(others)}."
 
 
 def _only_end(scene: Scene, name: str) -> str:
     system = scene.study.system
-    where = "from every start that has both species" if system.crowding is not None else "from every start shown"
+    where = (
+        "from every start that has both species" if system.crowding is not None else "from every start shown"
+    )
     if system.species is None:
         return f"Every start shown ends in {name}."
     if name == "extinction":
@@ -67,10 +79,17 @@ def agreement(scene: Scene) -> str:
     if "undecided" in (*complete.ends, *aggregated.ends, *(complete.outcome or ())):
         return f"{at} it is undecided whether the two systems agree."
     if complete.outcome != aggregated.outcome:
-        predicted, actual = (wording.listing([wording.end(e) for e in s.outcome or ()], "or") for s in (aggregated, complete))
-        return f"{at} the two systems disagree: aggregation predicts {predicted}" + ("." if study is complete else f", but the complete system gives {actual}.")
-    wrong = [str(i + 1) for i, (a, b) in enumerate(zip(complete.ends, aggregated.ends, strict=True)) if a != b]
-    return f"{at} the two systems allow the same ends, but disagree on start{'s' * (len(wrong) > 1)} {wording.listing(wrong)}."
+        predicted, actual = (
+            wording.listing([wording.end(e) for e in s.outcome or ()], "or") for s in (aggregated, complete)
+        )
+        return f"{at} the two systems disagree: aggregation predicts {predicted}" + (
+            "." if study is complete else f", but the complete system gives {actual}."
+        )
+    wrong = [
+        str(i + 1) for i, (a, b) in enumerate(zip(complete.ends, aggregated.ends, strict=True)) if a != b
+    ]
+    starts = f"start{'s' * (len(wrong) > 1)} {wording.listing(wrong)}"
+    return f"{at} the two systems allow the same ends, but disagree on {starts}."
 
 
 def notes(scene: Scene) -> str:
@@ -88,7 +107,9 @@ def notes(scene: Scene) -> str:
         said.append("An equilibrium is non-hyperbolic: this is an exact threshold.")
     for number, limit in enumerate(study.limits, 1):
         if limit.reason:
-            said.append(f"Start {number} {'escapes' if limit.kind == 'escaped' else 'is undecided'}: {limit.reason}.")
+            said.append(
+                f"Start {number} {'escapes' if limit.kind == 'escaped' else 'is undecided'}: {limit.reason}."
+            )
             break
     return " ".join(filter(None, said))
 
@@ -107,5 +128,12 @@ def rates(scene: Scene) -> list[Reading]:
     above = f"above {int(system.discrete)}"
     return [
         *(Reading(f"growth {i + 1}", f"species {i + 1} can live alone {above}", alone[i]) for i in (0, 1)),
-        *(Reading(f"invasion {i + 1}", f"species {i + 1} can invade {above}", "–" if math.isnan(invading[i]) else invading[i]) for i in (0, 1)),
+        *(
+            Reading(
+                f"invasion {i + 1}",
+                f"species {i + 1} can invade {above}",
+                "–" if math.isnan(invading[i]) else invading[i],
+            )
+            for i in (0, 1)
+        ),
     ]
