@@ -22,7 +22,7 @@ fuzz: .venv/.test
 # The peer is under the GPL, so it stays in an environment of its own.
 bench: .venv/.test .venv-bench/.peer
 	sh tests/system-packages.sh
-	$(BIN)/python -m tests.benchmarks --peer .venv-bench/bin/python $(ARGS)
+	.venv-bench/bin/python -m tests.benchmarks $(ARGS)
 
 clean:
 	rm -rf .venv .venv-bench
@@ -38,5 +38,5 @@ clean:
 
 .venv-bench/.peer: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --editable . 'pynamicalsys==1.7.*'
+	.venv-bench/bin/pip install --quiet --constraint .pins.txt --editable . playwright 'pynamicalsys==1.7.*'
 	touch $@

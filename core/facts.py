@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from core.analysis import aggregation, outcomes
+from core.analysis import aggregation
 from core.arrays import floats
 from core.errors import InputError, unknown
 from core.models.fast_dispersal import FastDispersal
@@ -33,11 +33,7 @@ _COMPETITION: dict[str, Callable[[Study], Any]] = {
     "guaranteed": lambda s: bool(s.system.model.guaranteed(s.system.setup, s.system.values)[0]),
 }
 _FAST_DISPERSAL: dict[str, Callable[[Study], Any]] = {
-    "invaders": lambda s: [
-        i + 1
-        for i, rate in enumerate(outcomes.growth_rates(s.system, s.effort)[1])
-        if rate > s.system.discrete
-    ],
+    "invaders": lambda s: [i + 1 for i, rate in enumerate(s.growth_rates[1]) if rate > s.system.discrete],
     "agrees": lambda s: s.agrees,
     "error": _error,
 }

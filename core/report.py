@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis import grids, outcomes
+from core.analysis import grids
 from core.analysis.effort import THOROUGH
 from core.analysis.limit_sets import LimitSet
 from core.analysis.matching import natural_order
@@ -46,7 +46,7 @@ def analyze(scenario: object) -> dict[str, Any]:
     if study.outcome is not None:
         result["outcome"] = study.outcome
     if system.model.competitive:
-        result["growth_rates"], result["invasion_rates"] = outcomes.growth_rates(system, THOROUGH)
+        result["growth_rates"], result["invasion_rates"] = study.growth_rates
     result["attractors"] = [
         _limit(basins.attractors[label]) | {"share": basins.shares.get(label, 0.0)}
         for label in natural_order(basins.attractors)

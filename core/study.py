@@ -118,6 +118,10 @@ class Study:
         return outcomes.outcome(self.system, attractors, self.effort)
 
     @cached_property
+    def growth_rates(self) -> tuple[Floats, Floats]:
+        return outcomes.growth_rates(self.system, self.effort)
+
+    @cached_property
     def diagram(self) -> Diagram | None:
         if (spec := self.scenario.diagram) is None:
             return None

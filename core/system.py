@@ -43,17 +43,21 @@ def as_array(parameter: Parameter, value: object, size: int) -> Floats:
 
 def assign(parameter: Parameter, current: Floats, place: int | None, numbers: Floats) -> Floats:
     """One member for each number. Setting a share rescales the others, so that they still sum to 1."""
-    result = floats(np.broadcast_to(current, (len(numbers), *current.shape[1:])))
+    # Members lie side by side in memory, since NumPy is slow along a short axis.
+    result = np.empty((*current.shape[:0:-1], len(numbers)))
     if parameter.shape == "shares":
-        result[:, place or 0] = 0
-        result[result.sum(axis=1) == 0] = np.arange(result.shape[1]) != (place or 0)
-        result = result / result.sum(axis=1, keepdims=True) * (1 - numbers)[:, None]
-        result[:, place or 0] = numbers
+        others = current.T.copy()
+        others[place or 0] = 0
+        others += others.sum(axis=0) == 0
+        others[place or 0] = 0
+        np.multiply(others / np.maximum(others.sum(axis=0), 1e-300), 1 - numbers, out=result)
+        result[place or 0] = numbers
     elif place is None:
-        result.T[...] = np.rint(numbers) if parameter.whole else numbers
+        result[...] = np.rint(numbers) if parameter.whole else numbers
     else:
-        result[:, place] = numbers
-    return result
+        result[...] = current.T
+        result[place] = numbers
+    return result.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +76,7 @@ class System:
         extent = model.extent(setup, values)
         return cls(model, setup, values, floats([-extent * (not model.populations), extent]).T)
 
-    @property
+    @cached_property
     def equations(self) -> Equations:
         return kernels_of(self.model, self.setup).equations
 
@@ -90,7 +94,7 @@ class System:
 
     @property
     def members(self) -> int:
-        return max((len(value) for value in self.values.values()), default=1)
+        return max(map(len, self.values.values()), default=1)
 
     @cached_property
     def dynamics(self) -> Dynamics:
@@ -110,7 +114,7 @@ class System:
     def crowding(self) -> Crowding | None:
         return self.model.crowding(self.setup, self.values)
 
-    @property
+    @cached_property
     def complete(self) -> bool:
         """Whether this is the system that an aggregated one stands in for."""
         return ("system", "complete") in self.setup.choices
@@ -139,8 +143,8 @@ class System:
         # A value for all patches goes first, so that one for a single patch can stand beside it.
         for address in sorted(changes, key=lambda address: "@" in address):
             name, place = split_address(address)
-            values[name] = assign(self.parameters[name], values[name], place, floats(changes[address]))
-        return replace(self, values=values)
+            values[name] = assign(self.parameters[name], values[name], place, changes[address])
+        return System(self.model, self.setup, values, self.box)
 
     def select(self, members: Integers | Mask) -> "System":
         return replace(self, values={k: v if len(v) == 1 else v[members] for k, v in self.values.items()})
@@ -163,6 +167,8 @@ class System:
     def totals(self, states: Floats) -> Floats:
         """Each species summed over the patches, for states that lie along the last axis."""
         assert self.species is not None
+        if self.species[-1] + 1 == len(self.species):
+            return states
         return states @ np.eye(self.species[-1] + 1)[self.species]
 
     def spread(self, totals: Floats) -> Floats:

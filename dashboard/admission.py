@@ -4,6 +4,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# Threads that a worker needs for both lanes to be full and still refuse the next request at once.
+THREADS = 40
+
 
 class Busy(Exception):
     pass

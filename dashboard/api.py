@@ -22,9 +22,6 @@ from dashboard.panels import panel_views
 from dashboard.settings import Settings
 from dashboard.views.scene import Scene
 
-# Threads that a worker needs for both lanes to be full and still refuse the next request at once.
-THREADS = 40
-
 
 class ExportRequest(FrameRequest):
     format: Literal["svg", "png", "csv", "py", "json"]

@@ -44,7 +44,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     icon = f'<link rel="icon" href="{settings.prefix}assets/icon.svg">'
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]  # Documented, but missing from Dash's annotation.
         title="Patchplane",
         update_title=None,
         description="Explore how dispersal between habitat patches changes who wins a competition.",
@@ -72,7 +72,7 @@ def create_app(settings: Settings | None = None) -> Dash:
         lambda: send_file(str(files("plotly") / "package_data" / "plotly.min.js"), max_age=_YEAR),
     )
     _add_health_check(server, settings)
-    _add_headers(server, settings, app.csp_hashes())
+    _add_headers(server, settings, list(app.csp_hashes()))
     settings.lessons  # noqa: B018  A faulty lesson should stop the start, not a class.
     return app
 

@@ -49,7 +49,7 @@ def _load(name: str) -> Any:
 def _analyze(document: Any) -> Any:
     if not isinstance(document, list):
         return analyze(document)
-    results = []
+    results: list[Any] = []
     # Check them all first, so that a mistake in the last does not cost the wait for the others.
     for step in (read_scenario, analyze):
         results = []

@@ -12,7 +12,7 @@ import waitress
 from core import InputError
 from core.defaults import spelled_out
 from core.scenario import Scenario
-from dashboard.api import THREADS
+from dashboard.admission import THREADS
 from dashboard.application import create_app
 from dashboard.links import write_link
 from dashboard.settings import Settings

@@ -12,6 +12,7 @@ from core.analysis.traps import STRIDE, Traps
 from core.arrays import Floats, Integers, Labels, Mask
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
+from core.engine.native import compiled
 from core.tolerances import ARRIVED, SAME_MULTIPLE_ROOT, SAME_POINT
 
 MOST = 32
@@ -72,7 +73,7 @@ class Finder:
         """One label per column, for at most this share of the effort's work."""
         labels = np.full(starts.shape[1], UNDECIDED, dtype=np.uint8)
         orbits, lanes = Ensemble(self.dynamics, starts), np.arange(starts.shape[1])
-        visits = np.zeros((len(lanes), 0), dtype=np.uint8)
+        visits = np.zeros((0, len(lanes)), dtype=np.uint8)
         work, done, probe_at = 3 * share * self.effort.work, 0, 12 * STRIDE
         longest, stalled, waiting = self.effort.longest_run(self.dynamics) // 4, 0, len(lanes)
         while len(lanes) and done < longest and stalled < 2 and (work > 0 or done <= 2 * _STREAK * STRIDE):
@@ -81,29 +82,31 @@ class Finder:
             orbits.advance(steps)
             done += steps
             work -= 2e4 + len(lanes) * (steps * self.dynamics.cost + 10)
-            now = np.where(orbits.escaped, np.uint8(ESCAPED), np.uint8(UNDECIDED))
+            now = np.uint8(UNDECIDED) - orbits.escaped * np.uint8(UNDECIDED - ESCAPED)
             if self._footprints:
                 visits = self._visit(orbits.states, visits, now)
             self._traps.catch(orbits.states, now)
             if done >= probe_at:
-                hopeful = self._probe(starts[:, lanes], orbits.states, now)
+                hopeful = self._probe(starts.take(lanes, axis=1), orbits.states, now)
                 stalled = 0 if hopeful or len(lanes) < 0.98 * waiting else stalled + 1
                 probe_at, waiting = 3 * probe_at, len(lanes)
-            left = np.flatnonzero(now == UNDECIDED)
+            left = _retire(lanes, now, labels)
             if len(left) < len(lanes):
-                labels[lanes] = now
-                lanes, visits = lanes[left], visits[left]
+                lanes, visits = lanes[: len(left)], visits.take(left, axis=1)
                 orbits.keep(left)
         return labels
 
     def _visit(self, states: Floats, visits: Labels, labels: Labels) -> Labels:
         """Count each lane's looks in a row on each footprint, and label the lanes that have stayed."""
-        inside = np.transpose([footprint.contains(states) for footprint in self._footprints.values()])
-        visits = np.pad(visits, ((0, 0), (0, inside.shape[1] - visits.shape[1])))
-        visits = (np.minimum(visits, _STREAK) + 1) * inside
-        stayed = visits >= _STREAK
-        alone = np.flatnonzero(stayed.sum(axis=1) == 1)
-        labels[alone] = np.array(list(self._footprints))[stayed[alone].argmax(axis=1)]
+        if len(visits) < len(self._footprints):
+            visits = np.pad(visits, ((0, len(self._footprints) - len(visits)), (0, 0)))
+        for streak, footprint in zip(visits, self._footprints.values(), strict=True):
+            streak += streak < _STREAK
+            streak *= footprint.contains(states)
+        stayed = visits == _STREAK
+        alone = stayed.sum(axis=0, dtype=np.uint8) == 1
+        for own, label in zip(stayed, self._footprints, strict=True):
+            labels[own & alone] = label
         return visits
 
     def _probe(self, starts: Floats, states: Floats, labels: Labels) -> bool:
@@ -144,6 +147,17 @@ class Finder:
             held = (_equalities(states) == pattern).all(axis=0)
             held &= Footprint.of(self.dynamics, limit).contains(states)
         return held
+
+
+@compiled
+def _retire(lanes: Integers, now: Labels, labels: Labels) -> Integers:
+    """Record each lane's label, move the undecided lanes to the front, and return where they were."""
+    left, count = np.empty(len(now), dtype=np.int64), 0
+    for i in range(len(now)):
+        labels[lanes[i]] = now[i]
+        left[count], lanes[count] = i, lanes[i]
+        count += now[i] == UNDECIDED
+    return left[:count]
 
 
 def _equalities(states: Floats) -> Integers:

@@ -12,7 +12,7 @@ from core.analysis.limit_sets import LimitSet
 from core.analysis.ordered import OrderedSorter
 from core.analysis.planes import Plane
 from core.analysis.regions import Region, areas, outline
-from core.arrays import Floats, Labels
+from core.arrays import Floats, Labels, floats
 
 # Steps that an ordinary start needs, for choosing a resolution that the effort can afford.
 _TYPICAL_STEPS = 150
@@ -83,13 +83,14 @@ def basin_raster(
     else:
         raster = grids.ordered(classify, cells, trusted=1 << affordable.bit_length() - 1)
     if plane.x.scale == plane.y.scale == "linear":
-        totals = np.bincount(raster.ravel()) / raster.size
+        totals = grids.tally(raster) / raster.size
     else:
         widths, heights = (
             np.diff(axis.at(np.linspace(0, 1, n + 1)))
             for axis, n in zip((plane.x, plane.y), raster.shape[::-1], strict=True)
         )
-        totals = np.bincount(raster.ravel(), np.outer(heights / heights.sum(), widths / widths.sum()).ravel())
+        weights = np.outer(heights / heights.sum(), widths / widths.sum())
+        totals = floats(np.bincount(raster.ravel(), weights.ravel()))
     return Basins(tuple(attractors), {int(k): float(totals[k]) for k in np.flatnonzero(totals)}, raster)
 
 
@@ -101,15 +102,14 @@ def basin_picture(plane: Plane, effort: Effort, hints: tuple[LimitSet, ...] = ()
         )
     classify, attractors = _sorter(plane, effort, hints)
     exact = plane.system.crowding is not None
-    # The work grows only with the length of the boundaries.
-    affordable = max(16, _affordable_cells(plane, effort, attractors) ** 2 // 32)
-    cells = effort.cells // 4 if exact else min(effort.cells // 8, 1 << affordable.bit_length() - 1)
+    cells = effort.cells // 4
+    if not exact:
+        # The work grows only with the length of the boundaries.
+        affordable = max(16, _affordable_cells(plane, effort, attractors) ** 2 // 32)
+        cells = min(effort.cells // 8, 1 << affordable.bit_length() - 1)
     grid = grids.blank(cells)
     grids.refine(classify, grids.nodes(cells), grid, trusted=cells if cells <= 32 and exact else 8)
     found = outline(grid, classify, rounds=2 if effort is DRAFT else 3)
-    values = [
-        [np.column_stack([plane.x.at(r[:, 0]), plane.y.at(r[:, 1])]) for r in region.rings]
-        for region in found
-    ]
+    values = [np.array([plane.x.at(r.rings[:, 0]), plane.y.at(r.rings[:, 1])]).T for r in found]
     shares = {region.label: float(share) for region, share in zip(found, areas(values), strict=True)}
     return Basins(tuple(attractors), shares, grid, tuple(found))

@@ -16,7 +16,7 @@ import numpy as np
 
 from core.analysis.ends import End
 from core.arrays import Floats, Labels, floats
-from core.engine.native import compiled
+from core.engine.native import compiled, inlined
 from core.models.base import Crowding
 from core.tolerances import ROUNDING
 
@@ -39,7 +39,7 @@ class Crossing(NamedTuple):
     touching: bool = False
 
 
-@compiled
+@inlined
 def _gauge(terms: Floats, i: int, s: float) -> tuple[float, float]:
     """u_i(s) and its slope. `terms[i, j]` is (w, a_1, a_2), and u solves Σ w u / (u + d) = 1."""
     p = terms.shape[1]
@@ -71,12 +71,12 @@ def _gauge(terms: Floats, i: int, s: float) -> tuple[float, float]:
     return (u, slope) if u > 1e-100 else (0.0, 0.0)
 
 
-@compiled
+@inlined
 def _sign(u1: float, u2: float) -> int:
     return 0 if abs(u1 - u2) <= ROUNDING * (u1 + u2) else 1 if u1 > u2 else -1
 
 
-@compiled
+@inlined
 def _below_tangents(
     a: float, slope_a: float, b: float, slope_b: float, width: float, p: float, q: float
 ) -> float:
@@ -86,7 +86,7 @@ def _below_tangents(
     return min(p - a, q - b, p + (q - p) * meet / width - (a + slope_a * meet))
 
 
-@compiled
+@inlined
 def _scan(terms: Floats, pending: Floats, changes: Floats) -> tuple[int, int, int]:
     """The first and last sign of g, and how many rows (low, high, sign before, sign after) are in `changes`.
 
@@ -139,37 +139,40 @@ def _scan(terms: Floats, pending: Floats, changes: Floats) -> tuple[int, int, in
     return first, last, -1
 
 
-@compiled
-def _load(weights: Floats, effects: Floats, member: int, terms: Floats) -> tuple[float, float, int, int]:
+@inlined
+def _load(family: Floats, member: int, terms: Floats) -> tuple[float, float, int, int]:
     """Fill `terms` in units that make the two axes alike.
 
     Returns those units, and for each species 0 if it cannot live alone, 1 if it can, and 2 if it
     then grows without bound.
     """
-    w, e = min(member, len(weights) - 1), min(member, len(effects) - 1)
     p = terms.shape[1]
     own1 = own2 = total1 = total2 = free1 = free2 = 0.0
     for j in range(p):
-        own1, own2 = own1 + effects[e, 0, j, 0], own2 + effects[e, 1, j, 1]
-        total1, total2 = total1 + weights[w, 0, j], total2 + weights[w, 1, j]
-        free1 += weights[w, 0, j] if effects[e, 0, j, 0] == 0 else 0.0
-        free2 += weights[w, 1, j] if effects[e, 1, j, 1] == 0 else 0.0
+        w1, a1, w2, a2 = (
+            family[0, 0, j, member],
+            family[0, 1, j, member],
+            family[1, 0, j, member],
+            family[1, 2, j, member],
+        )
+        own1, own2, total1, total2 = own1 + a1, own2 + a2, total1 + w1, total2 + w2
+        free1, free2 = free1 + (w1 if a1 == 0 else 0.0), free2 + (w2 if a2 == 0 else 0.0)
     unit1, unit2 = 1 / own1 if own1 > 0 else 1.0, 1 / own2 if own2 > 0 else 1.0
     for i in range(2):
         for j in range(p):
-            terms[i, j, 0] = weights[w, i, j]
-            terms[i, j, 1], terms[i, j, 2] = effects[e, i, j, 0] * unit1, effects[e, i, j, 1] * unit2
+            terms[i, j, 0] = family[i, 0, j, member]
+            terms[i, j, 1], terms[i, j, 2] = family[i, 1, j, member] * unit1, family[i, 2, j, member] * unit2
     lives1, lives2 = total1 > 1 + ROUNDING, total2 > 1 + ROUNDING
     return unit1, unit2, lives1 * (1 + (free1 >= 1)), lives2 * (1 + (free2 >= 1))
 
 
 @compiled
-def _outcomes(weights: Floats, effects: Floats, changes: Floats) -> Labels:
+def _outcomes(family: Floats, changes: Floats) -> Labels:
     """The stable ends of each member. `changes` is left as the last member filled it."""
-    terms, pending = np.empty((2, weights.shape[2], 3)), np.empty((_DEPTH, 5))
-    outcomes = np.empty(max(len(weights), len(effects)), dtype=np.uint8)
+    terms, pending = np.empty((2, family.shape[2], 3)), np.empty((_DEPTH, 5))
+    outcomes = np.empty(family.shape[3], dtype=np.uint8)
     for member in range(len(outcomes)):
-        _, _, lives1, lives2 = _load(weights, effects, member, terms)
+        _, _, lives1, lives2 = _load(family, member, terms)
         end1, end2 = _ONE if lives1 == 1 else _UNBOUNDED, _TWO if lives2 == 1 else _UNBOUNDED
         if not (lives1 and lives2):
             outcomes[member] = end1 if lives1 else end2 if lives2 else _EXTINCTION
@@ -201,19 +204,18 @@ def _root(terms: Floats, low: float, high: float, before: float, after: float) -
 
 def _changes(crowding: Crowding) -> Floats:
     """Room for as many crossings as two curves of this degree can have."""
-    return np.zeros((crowding.weights.shape[2] ** 2 + 2, 4))
+    return np.zeros((crowding.terms.shape[2] ** 2 + 2, 4))
 
 
 def outcomes(crowding: Crowding) -> Labels:
-    return _outcomes(floats(crowding.weights), floats(crowding.effects), _changes(crowding))
+    return _outcomes(crowding.terms, _changes(crowding))
 
 
 def crossings(crowding: Crowding) -> tuple[list[Crossing], End]:
     """The equilibria of one system: the origin, then from the axis of species 1 to that of species 2."""
-    weights, effects, changes = floats(crowding.weights), floats(crowding.effects), _changes(crowding)
-    outcome = End(int(_outcomes(weights, effects, changes)[0]))
-    terms = np.empty((2, weights.shape[2], 3))
-    unit1, unit2, lives1, lives2 = _load(weights, effects, 0, terms)
+    changes, terms = _changes(crowding), np.empty((2, crowding.terms.shape[2], 3))
+    outcome = End(int(_outcomes(crowding.terms, changes)[0]))
+    unit1, unit2, lives1, lives2 = _load(crowding.terms, 0, terms)
 
     def on_nullcline(i: int, s: float) -> Floats:
         return floats([(1 - s) * unit1, s * unit2]) / _gauge(terms, i, s)[0]

@@ -144,7 +144,7 @@ class Diagram:
 
     def shares(self, size: int) -> dict[str, float]:
         """Of the size × size cell centres."""
-        counts = np.bincount(grids.everywhere(self.classify, grids.centres(size)).ravel())
+        counts = grids.tally(grids.everywhere(self.classify, grids.centres(size)))
         totals: dict[str, int] = {}
         for label in np.flatnonzero(counts).tolist():
             totals[self.key(label)] = totals.get(self.key(label), 0) + int(counts[label])

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from core.arrays import Floats, Labels
+from core.arrays import Floats, Integers, Labels
+from core.engine.native import compiled
 
 # Labels with the same meaning in every picture. The lower ones are each picture's own.
 INVALID, UNATTRACTED, ESCAPED, UNDECIDED, PENDING = range(251, 256)
@@ -16,17 +17,22 @@ def centres(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
+def inset(fractions: Floats) -> Floats:
+    """Just inside the square, since an edge is often an invariant axis."""
+    return np.minimum(np.maximum(fractions, 1e-7), 1 - 1e-7)
+
+
 def nodes(cells: int) -> Floats:
-    """Cell corners. The outer ones lie just inside, since an edge is often an invariant axis."""
-    return np.clip(np.arange(cells + 1) / cells, 1e-7, 1 - 1e-7)
+    return inset(np.arange(cells + 1) / cells)
 
 
-def everywhere(classify: Classifier, positions: Floats, batch: int = 1 << 18) -> Labels:
-    u, v = np.tile(positions, len(positions)), positions.repeat(len(positions))
-    parts = [
-        classify(u[first : first + batch], v[first : first + batch]) for first in range(0, len(u), batch)
-    ]
-    return np.concatenate(parts).reshape(len(positions), -1)
+def lattice(u: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """Every pair of positions, row by row."""
+    return u[None].repeat(len(v), axis=0).ravel(), v.repeat(len(u))
+
+
+def everywhere(classify: Classifier, positions: Floats) -> Labels:
+    return classify(*lattice(positions, positions)).reshape(len(positions), -1)
 
 
 def blank(cells: int) -> Labels:
@@ -47,32 +53,60 @@ def refine(
     resolved, level = 0, min(trusted, 8) if quota else trusted
     while level <= cells:
         stride = cells // level
-        view = grid[::stride, ::stride]
-        if resolved >= trusted and view.max() == PENDING:
-            _fill_uniform_cells(view)
-        rows, columns = np.nonzero(view == PENDING)
+        rows, columns = _pending(grid, stride, resolved >= trusted)
         if len(rows) and left:
-            chosen = rows[:left], columns[:left]
-            view[chosen] = classify(positions[chosen[1] * stride], positions[chosen[0] * stride])
+            grid[rows[:left], columns[:left]] = classify(positions[columns[:left]], positions[rows[:left]])
         if len(rows) > left:
             break
         left, resolved, level = left - len(rows), level, 2 * level
     return resolved
 
 
-def _fill_uniform_cells(view: Labels) -> None:
-    corners = view[::2, ::2]
-    corner = corners[:-1, :-1]
-    uniform = (corner == corners[1:, :-1]) & (corner == corners[:-1, 1:]) & (corner == corners[1:, 1:])
-    value = np.where(uniform & (corner != UNDECIDED), corner, np.uint8(PENDING))
-    # The middle of a side needs the cells on both sides of it; PENDING is the largest label.
-    above, beside = np.vstack([value[:1], value, value[-1:]]), np.hstack([value[:, :1], value, value[:, -1:]])
-    for target, filling in (
-        (view[1::2, 1::2], value),
-        (view[::2, 1::2], np.maximum(above[:-1], above[1:])),
-        (view[1::2, ::2], np.maximum(beside[:, :-1], beside[:, 1:])),
-    ):
-        np.copyto(target, filling, where=target == PENDING)
+@compiled
+def _pending(grid: Labels, stride: int, infer: bool) -> tuple[Integers, Integers]:
+    """The rows and columns of the nodes of one level that must be classified.
+
+    With `infer`, a node is filled instead if all nodes of the level before that surround it agree.
+    """
+    last, wide = len(grid) - 1, 2 * stride
+    if infer:
+        # The middle of each cell first. The middle of a side then needs the cells on both sides of it.
+        middles = np.empty((last // wide, last // wide), dtype=np.uint8)
+        for i in range(len(middles)):
+            below, above = grid[i * wide], grid[(i + 1) * wide]
+            for j in range(len(middles)):
+                a, b, c, d = below[j * wide], below[(j + 1) * wide], above[j * wide], above[(j + 1) * wide]
+                middles[i, j] = a if (a == b) & (a == c) & (a == d) & (a != UNDECIDED) else PENDING
+        for i in range(2 * len(middles) + 1):
+            row = grid[i * stride]
+            below, above = middles[max(i - 1, 0) >> 1], middles[min(i >> 1, len(middles) - 1)]
+            for j in range(len(middles)):
+                k = (2 * j + 1) * stride
+                row[k] = max(below[j], above[j]) if row[k] == PENDING else row[k]
+            for j in range(len(middles) + 1 if i % 2 else 0):
+                if row[j * wide] == PENDING:
+                    row[j * wide] = max(below[max(j - 1, 0)], below[min(j, len(middles) - 1)])
+    found, count = np.empty((2, (last // stride + 1) ** 2), dtype=np.int64), 0
+    for i in range(0, last + 1, stride):
+        for j in range(0, last + 1, stride):
+            if grid[i, j] == PENDING:
+                found[0, count], found[1, count] = i, j
+                count += 1
+    return found[0, :count], found[1, :count]
+
+
+@compiled
+def tally(grid: Labels) -> Integers:
+    """How many nodes have each label."""
+    counts = np.zeros(256, dtype=np.int64)
+    for row in grid:
+        run = 0
+        for j in range(len(row)):
+            run += 1
+            if j + 1 == len(row) or row[j + 1] != row[j]:
+                counts[row[j]] += run
+                run = 0
+    return counts
 
 
 def ordered(classify: Classifier, count: int, trusted: int = 16) -> Labels:
@@ -80,14 +114,14 @@ def ordered(classify: Classifier, count: int, trusted: int = 16) -> Labels:
     cells = max(16, 1 << (count - 1).bit_length())
     grid = blank(cells)
     refine(classify, centres(count)[np.minimum(np.arange(cells + 1), count - 1)], grid, trusted)
-    return grid[:count, :count]
+    return np.ascontiguousarray(grid[:count, :count])
 
 
 def finest_level(grid: Labels) -> Labels:
     """The finest subgrid that `refine` has finished, or a pending one if there is none."""
     while grid.max() == PENDING and len(grid) > 9:
         grid = grid[::2, ::2]
-    return grid if grid.max() < PENDING else blank(8)
+    return np.ascontiguousarray(grid) if grid.max() < PENDING else blank(8)
 
 
 def progress(grid: Labels) -> float:

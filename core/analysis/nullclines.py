@@ -1,72 +1,68 @@
 """Nullclines and the direction field of a system with two variables."""
 
 import numpy as np
-from contourpy import LineType, contour_generator
 
 from core.analysis import grids
+from core.analysis.curves import cell_sides, contours, joined
 from core.analysis.planes import Plane
 from core.arrays import Floats, floats
 
-_BISECTIONS = 10
+_SECTIONS = np.linspace(0, 1, 17)[:, None]
+# Unequal offsets keep the nodes off the axes and diagonals, where a sign would be noise.
+_OFFSETS = floats([[0.0137], [0.0291]])
 
 
-def nullclines(plane: Plane, cells: int) -> list[list[Floats]]:
+def nullclines(plane: Plane, cells: int) -> list[Floats]:
     """For each variable, the curves on which it does not change, as fractions of the window.
 
     A variable that stays at zero is divided out, so that its axis does not tangle with the other
     branches. That axis is added unless it is an edge of the window.
     """
     dynamics = plane.system.dynamics
-    # Unequal offsets keep the nodes off the axes and diagonals, where a sign would be noise.
-    u, v = (np.clip((np.arange(cells + 1) + offset) / cells, 1e-9, 1 - 1e-9) for offset in (0.0137, 0.0291))
+
+    def fractions(nodes: Floats) -> Floats:
+        return np.minimum(np.maximum((nodes + _OFFSETS) / cells, 1e-9), 1 - 1e-9)
 
     def change(u: Floats, v: Floats) -> Floats:
         states = plane.at(u, v)
-        with np.errstate(all="ignore"):
-            return dynamics.change(states) / np.where(dynamics.vanishes[:, None], states, 1)
+        rates = dynamics.change(states)
+        return np.asarray(np.divide(rates, states, out=rates, where=dynamics.vanishes[:, None]))
 
-    result = []
-    for i, values in enumerate(change(np.tile(u, len(v)), v.repeat(len(u))).reshape(2, len(v), len(u))):
-        contours = contour_generator(
-            u, v, np.ma.masked_invalid(values), line_type=LineType.Separate, corner_mask=False
-        )
-        lines = [floats(line) for line in contours.lines(0.0)]
-        curves: list[Floats] = []
-        if lines:
-            points = np.vstack(lines)
-            low, high = _cell_sides(points, u, v)
-            at_low = change(*low.T)[i]
-            before = np.maximum(np.abs(at_low), np.abs(change(*high.T)[i]))
-            for _ in range(_BISECTIONS):
-                middle = (low + high) / 2
-                same = (change(*middle.T)[i] * np.sign(at_low) > 0)[:, None]
-                low, high = np.where(same, middle, low), np.where(same, high, middle)
+    with np.errstate(all="ignore"):
+        sampled = change(*grids.lattice(*fractions(np.arange(cells + 1.0)))).reshape(2, cells + 1, -1)
+        first, second = (_zeros(values) for values in sampled)
+        low, high = (fractions(nodes.T) for nodes in cell_sides(np.concatenate([first, second])))
+        step, each = high - low, np.arange(low.shape[1])
+        before = None
+        # Where growth falls smoothly with crowding, one round is exact to a small part of a pixel.
+        for _ in range(1 if plane.system.crowding is not None else 3):
+            rates = change(*(low[:, None] + _SECTIONS * step[:, None]).reshape(2, -1))
+            values = np.where(each < len(first), *rates.reshape(2, len(_SECTIONS), -1))
+            before = np.maximum(np.abs(values[0]), np.abs(values[-1])) if before is None else before
+            section = (values[1:] * np.sign(values[0]) > 0).argmin(axis=0)
+            a, b = values[section, each], values[section + 1, each]
+            step = step * _SECTIONS[1]
+            low = low + section * step
+        located = low + step * np.where(a == b, 0, a / (a - b))
+        if plane.system.crowding is None:
             # At a root the values shrink as the bracket does. At a pole or a jump they do not.
-            root = np.maximum(np.abs(change(*low.T)[i]), np.abs(change(*high.T)[i])) <= 0.2 * before
-            located = np.where(root[:, None], (low + high) / 2, np.nan)
-            for line in np.split(located, np.cumsum([len(line) for line in lines])[:-1]):
-                parts = np.split(line, np.flatnonzero(np.isnan(line[:, 0])))
-                curves += [kept for part in parts if len(kept := part[~np.isnan(part[:, 0])]) > 1]
-        side = plane.shown.index(i)
-        axis = (plane.x, plane.y)[side]
+            located[:, ~(np.maximum(np.abs(a), np.abs(b)) <= 0.2 * before) & (step.any(axis=0))] = np.nan
+    result = [located.T[: len(first)], located.T[len(first) :]]
+    for side, (i, axis) in enumerate(zip(plane.shown, (plane.x, plane.y), strict=True)):
         if dynamics.vanishes[i] and axis.low < 0 < axis.high:
-            curves.append(
-                np.roll(floats([[axis.low / (axis.low - axis.high), end] for end in (0, 1)]), side, axis=1)
-            )
-        result.append(curves)
+            line = floats([[axis.low / (axis.low - axis.high), end] for end in (0, 1)])
+            result[i] = joined([result[i], np.roll(line, side, axis=1)])
     return result
 
 
-def _cell_sides(points: Floats, u: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """The two nodes between which each point of a contour lies."""
-    below = [axis[np.searchsorted(axis, points[:, k] + 1e-13) - 1] for k, axis in enumerate((u, v))]
-    above = [axis[np.searchsorted(axis, points[:, k] - 1e-13)] for k, axis in enumerate((u, v))]
-    return np.column_stack(below), np.column_stack(above)
+def _zeros(values: Floats) -> Floats:
+    points = contours(values, ~np.isfinite(values)).lines(0.0)[0][0]
+    return np.empty((0, 2)) if points is None else np.asarray(points)
 
 
 def directions(plane: Plane, count: int) -> tuple[Floats, Floats]:
     """Points on a lattice and the unit direction of change at each, in fractions of the window."""
-    u, v = np.tile(grids.centres(count), count), grids.centres(count).repeat(count)
+    u, v = grids.lattice(grids.centres(count), grids.centres(count))
     states = plane.at(u, v)
     # The size of a small fraction of the window at each point, which a warped axis makes uneven.
     small = floats([plane.x.at(u + 1e-4) - plane.x.at(u), plane.y.at(v + 1e-4) - plane.y.at(v)]).T
@@ -77,7 +73,7 @@ def directions(plane: Plane, count: int) -> tuple[Floats, Floats]:
     return np.column_stack([u, v])[moving], unit[moving]
 
 
-def graph(plane: Plane, count: int) -> list[Floats]:
+def graph(plane: Plane, count: int) -> Floats:
     """For one variable, its rule across the window, in pieces that end at poles and jumps."""
     dynamics = plane.system.dynamics
     x = plane.x.at(grids.nodes(2 * count))
@@ -89,6 +85,4 @@ def graph(plane: Plane, count: int) -> list[Floats]:
         broken = (
             ~np.isfinite(rise) | (rise > 8 * beside) | (reverses & (y[1:] * y[:-1] < 0) & (rise > beside))
         )
-    return [
-        piece for piece in np.split(np.column_stack([x, y]), np.flatnonzero(broken) + 1) if len(piece) > 1
-    ]
+    return joined(np.split(np.column_stack([x, y]), np.flatnonzero(broken) + 1))

@@ -5,9 +5,10 @@ import numpy as np
 from core.analysis.equilibria import Equilibria
 from core.analysis.grids import ESCAPED, UNATTRACTED, UNDECIDED
 from core.analysis.limit_sets import LimitSet
-from core.arrays import Floats, Labels
+from core.arrays import Floats, Labels, floats
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
+from core.engine.native import compiled
 from core.tolerances import ARRIVED, SAME_POINT
 
 
@@ -26,10 +27,11 @@ class OrderedSorter:
         self.found = [LimitSet.at(e, dynamics.discrete) for e in equilibria.found if e.attracting]
         # From the axis of species 1 to that of species 2, with the way to infinity at either end.
         chain = equilibria.found[1:]
-        self._states = np.reshape([e.state for e in chain], (-1, 2))
-        attracting = np.array([e.attracting for e in chain], dtype=bool)
-        labels = np.where(attracting, np.cumsum(attracting) - 1, UNATTRACTED)
+        self._states = floats([e.state for e in chain]).reshape(-1, 2)
+        count = iter(range(len(chain)))
+        labels = [next(count) if e.attracting else UNATTRACTED for e in chain]
         self._labels = np.array([ESCAPED, *labels, ESCAPED], dtype=np.uint8)
+        self._least = ARRIVED * dynamics.speed / dynamics.scale
 
     def label(self, starts: Floats) -> Labels:
         labels = np.full(starts.shape[1], UNDECIDED, dtype=np.uint8)
@@ -41,10 +43,11 @@ class OrderedSorter:
         orbits, lanes = Ensemble(self.dynamics, starts), np.arange(len(labels))
         for done in range(self._ROUNDS):
             orbits.advance((8 if self.dynamics.discrete else 4) << done // 4)
-            now = self._next_equilibrium(orbits.states)
+            change = self.dynamics.change(orbits.states)
+            now = _sort(orbits.states, change, self._states, self._labels, self.dynamics.scale, self._least)
             now[orbits.escaped] = ESCAPED
             labels[lanes] = now
-            left = np.flatnonzero(now == UNDECIDED)
+            left = (now == UNDECIDED).nonzero()[0]
             if not len(left):
                 break
             lanes = lanes[left]
@@ -56,21 +59,27 @@ class OrderedSorter:
         labels = np.where((starts > 0).all(axis=0), self.label(starts), UNDECIDED)
         return [self.found[label] if label < len(self.found) else None for label in labels]
 
-    def _next_equilibrium(self, states: Floats) -> Labels:
-        with np.errstate(all="ignore"):
-            rates = self.dynamics.change(states) / (
-                states * (self.dynamics.speed / self.dynamics.scale)[:, None]
-            )
-            (y1, y2), (e1, e2) = states[:, None, :], self._states.T[:, :, None]
-            first_gains = (rates[0] > ARRIVED) & (rates[1] < -ARRIVED)
-            second_gains = (rates[0] < -ARRIVED) & (rates[1] > ARRIVED)
-            ahead = ((e1 >= y1) & (e2 <= y2)).sum(axis=0)
-            behind = ((e1 <= y1) & (e2 >= y2)).sum(axis=0)
-        labels = np.where(
-            first_gains, self._labels[ahead], np.where(second_gains, self._labels[-1 - behind], UNDECIDED)
-        )
+
+@compiled
+def _sort(
+    states: Floats, change: Floats, chain: Floats, names: Labels, scale: Floats, least: Floats
+) -> Labels:
+    """The next equilibrium of the chain in each lane's direction, if it has one yet."""
+    labels = np.full(states.shape[1], UNDECIDED, dtype=np.uint8)
+    for lane in range(len(labels)):
+        y1, y2 = states[0, lane], states[1, lane]
+        gain1, gain2, noise1, noise2 = change[0, lane], change[1, lane], least[0] * y1, least[1] * y2
+        ahead = behind = 0
+        for k in range(len(chain)):
+            ahead += (chain[k, 0] >= y1) & (chain[k, 1] <= y2)
+            behind += (chain[k, 0] <= y1) & (chain[k, 1] >= y2)
+        if gain1 > noise1 and gain2 < -noise2:
+            labels[lane] = names[ahead]
+        elif gain1 < -noise1 and gain2 > noise2:
+            labels[lane] = names[len(names) - 1 - behind]
         # Near an equilibrium the rates are too small to have a sign.
-        for state, label in zip(self._states, self._labels[1:-1], strict=True):
-            if label != UNATTRACTED:
-                labels[self.dynamics.distance(states.T, state) < 100 * SAME_POINT] = label
-        return labels.astype(np.uint8)
+        for k in range(len(chain)):
+            near1 = abs(y1 - chain[k, 0]) < 100 * SAME_POINT * scale[0]
+            if near1 and abs(y2 - chain[k, 1]) < 100 * SAME_POINT * scale[1] and names[k + 1] != UNATTRACTED:
+                labels[lane] = names[k + 1]
+    return labels

@@ -18,7 +18,7 @@ def stable_ends(family: System) -> Labels:
     """For two competitors, the outcome of each member as a set of `End`s."""
     if family.crowding is None:
         return monotone.outcomes(family)
-    return np.resize(crossings.outcomes(family.crowding), family.members)
+    return crossings.outcomes(family.crowding)
 
 
 def invasion_test(family: System) -> Labels:

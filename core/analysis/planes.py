@@ -1,6 +1,7 @@
 """A window on state space: which states its points stand for, and where states appear in it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -40,7 +41,7 @@ class Axis:
             return np.asarray(10.0 ** np.clip(positions, -300, 300))
         return np.asarray(np.maximum(positions, 0) ** 2 if self.scale == "sqrt" else positions)
 
-    @property
+    @cached_property
     def span(self) -> tuple[float, float]:
         return float(self.warp(self.low)), float(self.warp(self.high))
 
@@ -68,7 +69,9 @@ class Plane:
     def states(self, x: Floats, y: Floats) -> Floats:
         if self.system.complete:
             return self.system.spread(floats([x, y] if self.shown[0] == 0 else [y, x]))
-        states = np.repeat(self.base[:, None], len(x), axis=1)
+        states = np.empty((len(self.base), len(x)))
+        if len(self.base) > 2:
+            states[:] = self.base[:, None]
         states[self.shown[1]], states[self.shown[0]] = y, x
         return states
 
@@ -85,8 +88,7 @@ class Plane:
 
     def project(self, states: Floats) -> Floats:
         """Plot positions, for states that lie along the last axis."""
-        coordinates = self.system.coordinates(states)
-        return np.stack(
-            [self.x.warp(coordinates[..., self.shown[0]]), self.y.warp(coordinates[..., self.shown[1]])],
-            axis=-1,
-        )
+        coordinates, positions = self.system.coordinates(states), np.empty((*states.shape[:-1], 2))
+        positions[..., 0] = self.x.warp(coordinates[..., self.shown[0]])
+        positions[..., 1] = self.y.warp(coordinates[..., self.shown[1]])
+        return positions

@@ -1,99 +1,117 @@
 """Smooth outlines of the regions of a labelled square."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from contourpy import FillType, contour_generator
 
-from core.analysis.grids import Classifier, nodes
-from core.arrays import Floats, Labels
+from core.analysis.curves import cell_sides, contours, joined
+from core.analysis.grids import Classifier, inset, tally
+from core.arrays import Floats, Integers, Labels, floats
+from core.engine.native import compiled, inlined
 
 _SECTIONS = 4
+_SQUARE = floats([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 
 
 @dataclass(frozen=True)
 class Region:
-    """Closed rings of points in the unit square; holes run the other way round.
+    """Closed `rings` in the unit square, with holes running the other way round.
 
     Regions are painted in order. Each also covers all later ones, so that no gap can open.
+    Its `border` is the rings without the edges of the square.
     """
 
     label: int
-    rings: tuple[Floats, ...]
+    rings: Floats
+    border: Floats
 
 
 def outline(grid: Labels, classify: Classifier | None = None, rounds: int = 2) -> list[Region]:
     """From labels at the nodes. With `classify`, each crossing of a grid line is located further."""
-    present = np.flatnonzero(np.bincount(grid.ravel())).tolist()
-    rings: dict[int, list[Floats]] = {
-        present[0]: [np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * (len(grid) - 1.0)]
-    }
-    for label in present[1:]:
-        contours = contour_generator(
-            z=grid >= label, fill_type=FillType.ChunkCombinedOffset, corner_mask=False
-        )
-        points, offsets = (chunks[0] for chunks in contours.filled(0.5, 2))
+    first, *others = tally(grid).nonzero()[0].tolist()
+    regions = [Region(first, _SQUARE, _SQUARE[:0])]
+    if not others:
+        return regions
+    tracer = contours(grid.astype(np.float64))
+    traced: list[tuple[Floats, Integers]] = []
+    for label in others:
+        (points,), (offsets,) = tracer.filled(label - 0.5, np.inf)
         assert points is not None and offsets is not None
-        rings[label] = np.split(points, offsets[1:-1])
-    points = np.vstack([ring for group in rings.values() for ring in group])
-    located = _locate(grid, points, classify, rounds)
-    pieces = iter(np.split(located, np.cumsum([len(ring) for group in rings.values() for ring in group])))
-    return [
-        Region(label, tuple(_tidy(next(pieces), smooth=classify is None) for _ in group))
-        for label, group in rings.items()
-    ]
+        traced.append((points, offsets.astype(np.int64)))
+    located = _locate(grid, np.concatenate([points for points, _ in traced]), classify, rounds)
+    for label, (points, offsets) in zip(others, traced, strict=True):
+        own, located = located[: len(points)], located[len(points) :]
+        if classify is None:
+            own = np.concatenate([_rounded(ring) for ring in np.split(own, offsets[1:-1])])
+        regions.append(Region(label, *_assemble(own, offsets)))
+    return regions
 
 
 def _locate(grid: Labels, points: Floats, classify: Classifier | None, rounds: int) -> Floats:
     cells = len(grid) - 1
-    crossing = np.flatnonzero((points % 1).any(axis=1))
-    located = points / cells
-    if classify is None or not len(crossing):
+    low, high = cell_sides(points)
+    located = (low + high) / (2 * cells)
+    if classify is None:
         return located
-    low, high = np.floor(points[crossing]).astype(int), np.ceil(points[crossing]).astype(int)
-    own = grid[low[:, 1], low[:, 0]]
-    start, step = nodes(cells)[low], nodes(cells)[high] - nodes(cells)[low]
+    crossing = (low[:, 0] + low[:, 1] != high[:, 0] + high[:, 1]).nonzero()[0]
+    low, high = low.T.take(crossing, axis=1), high.T.take(crossing, axis=1)
+    own = grid[low[1].astype(int), low[0].astype(int)]
+    start = inset(low / cells)
+    step = inset(high / cells) - start
     for _ in range(rounds):
-        step = step / _SECTIONS
-        trials = start + np.arange(1, _SECTIONS)[:, None, None] * step
-        same = classify(*trials.reshape(-1, 2).T).reshape(_SECTIONS - 1, -1) == own
-        start = start + np.logical_and.accumulate(same).sum(axis=0)[:, None] * step
-    located[crossing] = start + step / 2
+        step /= _SECTIONS
+        u, v = (start[:, None] + np.arange(1, _SECTIONS)[:, None] * step[:, None]).reshape(2, -1)
+        start += np.logical_and.accumulate(classify(u, v).reshape(-1, len(own)) == own).sum(axis=0) * step
+    located[crossing] = (start + step / 2).T
     return located
 
 
-def _tidy(ring: Floats, smooth: bool) -> Floats:
-    """Drop the points along the square's edges, and round off the steps of an unrefined outline."""
-    edge = (ring == 0) | (ring == 1)
-    if smooth and len(ring) > 12:
-        for _ in range(4):
-            mean = (np.roll(ring[:-1], 1, axis=0) + 2 * ring[:-1] + np.roll(ring[:-1], -1, axis=0)) / 4
-            ring = np.where(edge.any(axis=1)[:, None], ring, np.vstack([mean, mean[:1]]))
-    keep = np.ones(len(ring), dtype=bool)
-    keep[1:-1] = ~(edge[1:-1] & (ring[:-2] == ring[1:-1]) & (ring[2:] == ring[1:-1])).any(axis=1)
-    return ring[keep]
+@inlined
+def _along_edge(points: Floats, i: int) -> bool:
+    """Whether the step from point i to the next follows an edge of the square."""
+    x, y = points[i, 0], points[i, 1]
+    return bool((x == points[i + 1, 0] and x * (1 - x) == 0) or (y == points[i + 1, 1] and y * (1 - y) == 0))
 
 
-def boundaries(regions: list[Region]) -> list[Floats]:
-    """The curves between regions, without the edges of the square."""
-    curves = []
-    for ring in (ring for region in regions[1:] for ring in region.rings):
-        along_edge = (((ring[1:] == 0) | (ring[1:] == 1)) & (ring[1:] == ring[:-1])).any(axis=1)
-        curves += [part for part in np.split(ring, np.flatnonzero(along_edge) + 1) if len(part) > 1]
-    return curves
+@compiled
+def _assemble(points: Floats, offsets: Integers) -> tuple[Floats, Floats]:
+    """The rings without their idle points along the edges, and the border."""
+    rings, border = np.full((2 * len(points), 2), np.nan), np.full((2 * len(points), 2), np.nan)
+    r = b = 0
+    for k in range(len(offsets) - 1):
+        first, last = offsets[k], offsets[k + 1] - 1
+        for i in range(first, last + 1):
+            x, y = points[i, 0], points[i, 1]
+            arrives = i > first and not _along_edge(points, i - 1)
+            leaves = i < last and not _along_edge(points, i)
+            if arrives or leaves or i in (first, last) or x * (1 - x) == y * (1 - y) == 0:
+                rings[r, 0], rings[r, 1] = x, y
+                r += 1 + (i == last)
+            if arrives or leaves:
+                border[b, 0], border[b, 1] = x, y
+                b += 2 - leaves
+    return rings[: r - 1], border[: max(b - 1, 0)]
 
 
-def areas(outlines: list[list[Floats]]) -> Floats:
+def _rounded(curve: Floats) -> Floats:
+    """Without the steps of an outline that was not refined. Points on an edge stay there."""
+    pinned = ((curve == 0) | (curve == 1)).any(axis=1)[:, None]
+    for _ in range(4 * (len(curve) > 12)):
+        mean = (np.roll(curve[:-1], 1, axis=0) + 2 * curve[:-1] + np.roll(curve[:-1], -1, axis=0)) / 4
+        curve = np.where(pinned, curve, np.vstack([mean, mean[:1]]))
+    return curve
+
+
+def boundaries(regions: Sequence[Region]) -> Floats:
+    return joined(region.border for region in regions)
+
+
+def areas(outlines: Sequence[Floats]) -> Floats:
     """Each region's visible share, from the rings of all the regions in their order."""
-    covered = np.array(
-        [
-            abs(
-                sum(
-                    r[:-1, 0] @ r[1:, 1] - r[1:, 0] @ r[:-1, 1]
-                    for r in (ring - rings[0][0] for ring in rings)
-                )
-            )
-            for rings in outlines
-        ]
-    )
-    return np.asarray(-np.diff(covered, append=0) / covered[0])
+    covered = np.zeros(len(outlines) + 1)
+    for k, rings in enumerate(outlines):
+        x, y = (rings - outlines[0][0]).T
+        twice = x[:-1] * y[1:] - x[1:] * y[:-1]
+        covered[k] = abs(twice[twice == twice].sum())
+    return floats((covered[:-1] - covered[1:]) / covered[0])

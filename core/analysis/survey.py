@@ -72,7 +72,7 @@ def _irregular(orbits: Ensemble, steps: int, last: bool) -> Integers:
         (level & (dynamics.dimension > 1), QUASIPERIODIC if dynamics.discrete else OSCILLATING),
         (steady & (second < -CHAOTIC_STRETCH) & dynamics.discrete, LONGER),
     ]
-    return np.select(*zip(*choices, strict=True), UNDECIDED)
+    return np.select([holds for holds, _ in choices], [regime for _, regime in choices], UNDECIDED)
 
 
 def _spread(orbits: Ensemble, steps: int) -> Floats:

@@ -17,64 +17,63 @@ from core.engine.native import compiled
 
 # Orbits are looked at every STRIDE steps. As it is prime, that many points of a cycle catch any phase.
 STRIDE = 17
+_BLOCK = 512
 _RADII = 0.25 * 0.6 ** np.arange(36)
 
 
 @dataclass(frozen=True, eq=False)
 class Traps:
-    """Trap k is where |shapes[k] (x − centres[k])| < 1. It lies within `reach[k]` in the first variable."""
+    """Trap k is where |shapes[k] (x − centres[k])| < 1."""
 
     centres: Floats
     shapes: Floats
-    reach: Floats
     labels: Labels
 
     @classmethod
     def none(cls, n: int) -> "Traps":
-        return cls(np.empty((0, n)), np.empty((0, n, n)), np.empty(0), np.empty(0, dtype=np.uint8))
+        return cls(np.empty((0, n)), np.empty((0, n, n)), np.empty(0, dtype=np.uint8))
 
     def adding(self, dynamics: Dynamics, points: Floats, label: int) -> "Traps":
         shapes = _shapes(dynamics, points)
-        reach = np.linalg.norm(np.linalg.inv(shapes)[:, 0], axis=1)
         return Traps(
             floats(np.vstack([self.centres, points[:STRIDE]])),
             floats(np.concatenate([self.shapes, shapes])),
-            np.concatenate([self.reach, reach]),
             np.concatenate([self.labels, np.full(len(shapes), label, dtype=np.uint8)]),
         )
 
     def catch(self, states: Floats, labels: Labels) -> None:
         """Label the states that lie in a trap."""
-        _catch(states, self.centres, self.shapes, self.reach, self.labels, labels)
+        _catch(states, self.centres, self.shapes, self.labels, labels)
 
 
 @compiled
-def _catch(
-    states: Floats, centres: Floats, shapes: Floats, reach: Floats, names: Labels, labels: Labels
-) -> None:
+def _catch(states: Floats, centres: Floats, shapes: Floats, names: Labels, labels: Labels) -> None:
     n, lanes = states.shape
-    norm, part = np.empty(256), np.empty(256)
-    for first in range(0, lanes, 256):
-        count = min(256, lanes - first)
+    norm, part = np.empty(_BLOCK), np.empty(_BLOCK)
+    for first in range(0, lanes, _BLOCK):
+        count = min(_BLOCK, lanes - first)
         block = labels[first : first + count]
+        # The last two rows of a triangular shape take only the last two variables, and mostly decide.
+        x, y = states[max(n - 2, 0), first : first + count], states[n - 1, first : first + count]
         for trap in range(len(centres)):
-            x, near = states[0, first : first + count], 0
+            shape, centre, name, near = shapes[trap], centres[trap], names[trap], 0
+            a, b, c = shape[n - 2, n - 2] * (n > 1), shape[n - 2, n - 1] * (n > 1), shape[n - 1, n - 1]
+            x0, y0 = centre[n - 2], centre[n - 1]
             for lane in range(count):
-                near += abs(x[lane] - centres[trap, 0]) < reach[trap]
+                norm[lane] = (a * (x[lane] - x0) + b * (y[lane] - y0)) ** 2 + (c * (y[lane] - y0)) ** 2
+                near += norm[lane] < 1
             if not near:
                 continue
-            norm[:] = 0.0
-            for i in range(n):
+            for i in range(n - 2):
                 part[:] = 0.0
                 for j in range(i, n):
-                    x, weight, centre = states[j, first : first + count], shapes[trap, i, j], centres[trap, j]
+                    z, weight, z0 = states[j, first : first + count], shape[i, j], centre[j]
                     for lane in range(count):
-                        part[lane] += weight * (x[lane] - centre)
+                        part[lane] += weight * (z[lane] - z0)
                 for lane in range(count):
                     norm[lane] += part[lane] * part[lane]
-            name = names[trap]
             for lane in range(count):
-                block[lane] = name if norm[lane] < 1 else block[lane]
+                block[lane] ^= (block[lane] ^ name) * (norm[lane] < 1)
 
 
 def _forms(linear: Floats, discrete: bool) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from core import limits
 from core.arrays import Floats, Integers, Mask, floats, scatter
 from core.engine.kernels import Kernels
-from core.engine.native import evaluate
+from core.engine.native import compiled, evaluate
 from core.engine.newton import newton
 from core.tolerances import ABSENT, ESCAPE
 
@@ -46,18 +46,18 @@ class Dynamics:
         typical = np.sort(np.where(np.isfinite(rates), rates, 0), axis=1)[:, 10]
         return floats(np.where(typical > 0, typical, self.scale))
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """Rough nanoseconds for one step of one lane."""
         n, rule = self.dimension, self.kernels.rule.cost + 0.2
         return rule if self.discrete else (6 + 2 * n) * rule + 30 * n + 3 * n**2 + n**3 / 8
 
-    @property
+    @cached_property
     def vanishes(self) -> Mask:
         """The variables that stay at zero once they are there."""
         return _vanishing(self.kernels)
 
-    @property
+    @cached_property
     def keeps_sign(self) -> Mask:
         return self.vanishes | self.nonnegative
 
@@ -68,15 +68,17 @@ class Dynamics:
         return replace(self, coefficients=floats(self.coefficients[:, chosen]))
 
     def scattered(self, count: int) -> Floats:
-        return self.box[:, :1] + np.diff(self.box) * scatter(self.dimension, count)
+        return self.box[:, :1] + (self.box[:, 1:] - self.box[:, :1]) * scatter(self.dimension, count)
 
     def rule(self, states: Floats) -> Floats:
-        return evaluate(self.kernels.rule.address, floats(states), self.coefficients)
+        return evaluate(self.kernels.rule.address, np.ascontiguousarray(states), self.coefficients)
 
     def change(self, states: Floats) -> Floats:
         """Zero at an equilibrium: the increment of a map, or the rate of a flow."""
+        if not self.discrete:
+            return self.rule(states)
         with np.errstate(invalid="ignore", over="ignore"):
-            return self.rule(states) - states if self.discrete else self.rule(states)
+            return self.rule(states) - states
 
     def jacobians(self, states: Floats) -> Floats:
         """One matrix per lane, along the first axis."""
@@ -100,7 +102,7 @@ class Dynamics:
         return roots, converged
 
     def escaped(self, states: Floats) -> Mask:
-        return np.asarray(~(np.abs(states) < ESCAPE * np.maximum(self.scale, 1)[:, None]).all(axis=0))
+        return _escaped(np.ascontiguousarray(states), self.scale)
 
     def outside(self, states: Floats) -> Floats:
         """How far beyond the box, for states that lie along the last axis."""
@@ -108,7 +110,21 @@ class Dynamics:
 
     def distance(self, a: Floats, b: Floats) -> Floats:
         """Relative to the scale, between states that lie along the last axis."""
-        return np.asarray((np.abs(a - b) / self.scale).max(axis=-1))
+        gaps = np.abs(a - b) / self.scale
+        if gaps.size < 100 * gaps.shape[-1] ** 2:
+            return np.asarray(gaps.max(axis=-1))
+        # NumPy reduces a short last axis very slowly.
+        return np.asarray(np.ascontiguousarray(np.moveaxis(gaps, -1, 0)).max(axis=0))
+
+
+@compiled
+def _escaped(states: Floats, scale: Floats) -> Mask:
+    gone = np.zeros(states.shape[1], dtype=np.bool_)
+    for i in range(len(states)):
+        bound = ESCAPE * max(scale[i], 1.0)
+        for lane in range(len(gone)):
+            gone[lane] |= not abs(states[i, lane]) < bound
+    return gone
 
 
 @lru_cache(maxsize=limits.COMPILED_MODELS)

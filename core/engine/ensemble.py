@@ -41,7 +41,10 @@ class Ensemble:
 
     def keep(self, lanes: Integers | Mask) -> None:
         chosen = np.flatnonzero(lanes) if lanes.dtype == bool else lanes
-        self.dynamics, self.states = self.dynamics.lanes(chosen), self.states.take(chosen, axis=1)
+        self.dynamics, self.states = (
+            self.dynamics.lanes(chosen),
+            self.states.take(chosen, axis=1, mode="clip"),
+        )
         if not self.dynamics.discrete:
             self.clocks = self.clocks.take(chosen, axis=1)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from core.arrays import Floats
-from core.engine.native import block_width, call, compiled, deposit, gather
+from core.engine.native import block_width, call, compiled, deposit, gather, inlined
 from core.tolerances import FLOOR
 
 # Steps between checks: too few for a population or a tangent vector to leave the range of a double.
@@ -13,7 +13,7 @@ _FLOOR_EVERY = 16
 _RESCALE_EVERY = 8
 
 
-@compiled
+@inlined
 def _hold_above_floor(x: Floats, rows: int) -> None:
     for row in range(rows):
         for lane in range(x.shape[1]):
@@ -39,7 +39,7 @@ def iterate(kernel: int, states: Floats, coefficients: Floats, steps: int, path:
             if step >= unrecorded:
                 for row in range(rows):
                     for lane in range(min(width, lanes - first)):
-                        path[step - unrecorded, row, first + lane] = x[row, lane]
+                        path[step - unrecorded, row, np.uint64(first + lane)] = x[row, lane]
         deposit(x, first, states)
 
 

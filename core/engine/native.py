@@ -14,13 +14,18 @@ from core.engine.lowering import WIDTH
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Serial and without the GIL, so that threads can share a worker. Cached where that is possible."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No cache directory is writable.
         return cast(Function, numba.njit(**options)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a small part of a hot loop. It may not allocate, and so need not count references."""
+    return compiled(function, forceinline=True, _nrt=False)
 
 
 def _call(typing: Any, address: Any, state: Any, coefficients: Any, result: Any) -> Any:
@@ -49,20 +54,23 @@ def block_width(lanes: int, rows: int) -> int:
     return padded(max(1, min(lanes, 64, max(8, 2048 // rows))))
 
 
-@compiled
+@inlined
 def gather(source: Floats, first: int, block: Floats) -> None:
     """Fill a block from column `first` on. The last column repeats, so one column serves all lanes."""
-    last = source.shape[1] - 1
+    count = min(block.shape[1], max(source.shape[1] - first, 0))
     for row in range(source.shape[0]):
-        for lane in range(block.shape[1]):
-            block[row, lane] = source[row, min(first + lane, last)]
+        # Unsigned indices cannot wrap around, and so the loop becomes a plain copy.
+        for lane in range(count):
+            block[row, lane] = source[row, np.uint64(first + lane)]
+        for lane in range(count, block.shape[1]):
+            block[row, lane] = source[row, -1]
 
 
-@compiled
+@inlined
 def deposit(block: Floats, first: int, target: Floats) -> None:
     for row in range(target.shape[0]):
         for lane in range(min(block.shape[1], target.shape[1] - first)):
-            target[row, first + lane] = block[row, lane]
+            target[row, np.uint64(first + lane)] = block[row, lane]
 
 
 @compiled

@@ -37,10 +37,12 @@ class Constraint(NamedTuple):
 
 
 class Crowding(NamedTuple):
-    """Species i breaks even where Σ_j weights_ij / (1 + effects_ij1 y1 + effects_ij2 y2) = 1."""
+    """Species i breaks even where Σ_j w / (1 + a_1 y1 + a_2 y2) = 1, and `terms[i, :, j]` is (w, a_1, a_2).
 
-    weights: Floats
-    effects: Floats
+    A last axis runs over the members of a family.
+    """
+
+    terms: Floats
 
 
 class Network(NamedTuple):

@@ -12,8 +12,10 @@ from core.models.parameters import Option
 COMPLETE: Mapping[str, tuple[str, ...]] = {"system": ("complete",)}
 
 
-def by_species(first: Floats, second: Floats, axis: int = 1) -> Floats:
-    return np.stack(np.broadcast_arrays(first, second), axis=axis)
+def by_species(first: Floats, second: Floats) -> Floats:
+    both = np.empty((max(len(first), len(second)), 2, first.shape[1]))
+    both[:, 0], both[:, 1] = first, second
+    return both
 
 
 class FastDispersal(Model):

@@ -114,9 +114,11 @@ class LeslieGower(FastDispersal):
     def crowding(self, setup: Setup, values: Values) -> Crowding | None:
         if setup["system"] != "aggregated":
             return None
-        v1, v2 = values["v1"], values["v2"]
-        effects = [by_species(values[f"c{i}1"] * v1, values[f"c{i}2"] * v2, axis=2) for i in (1, 2)]
-        return Crowding(by_species(values["b1"] * v1, values["b2"] * v2), by_species(*effects))
+        terms = np.empty((2, 3, setup.size, max(map(len, values.values()))))
+        for i in (1, 2):
+            for k, (name, shares) in enumerate(((f"b{i}", f"v{i}"), (f"c{i}1", "v1"), (f"c{i}2", "v2"))):
+                np.multiply(values[name].T, values[shares].T, out=terms[i - 1, k])
+        return Crowding(terms)
 
     def limit_cases(self, setup: Setup, values: Values) -> list[str]:
         meanings = {

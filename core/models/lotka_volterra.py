@@ -15,7 +15,7 @@ from core.arrays import Floats, Integers, floats
 from core.equations import Equations, indexed
 from core.errors import InputError
 from core.models.base import Chart, Crowding, Reading, Setup, Values
-from core.models.fast_dispersal import COMPLETE, FastDispersal, by_species
+from core.models.fast_dispersal import COMPLETE, FastDispersal
 from core.models.parameters import Alias, Parameter, Params
 
 A_STAR = 2 * (math.sqrt(2) - 1)
@@ -140,20 +140,24 @@ class LotkaVolterra(FastDispersal):
         return np.full(2 if setup["system"] == "aggregated" else 4, 2 * values["K"][0])
 
     def _competition(self, values: Values) -> Floats:
-        """The aggregated coefficients ((s1, a q), (b q, s2)), for each member."""
-        v1, v2 = values["v1"], values["v2"]
-        q, s1, s2 = ((u * v).sum(axis=1) for u, v in ((v1, v2), (v1, v1), (v2, v2)))
-        return by_species(by_species(s1, values["a"] * q), by_species(values["b"] * q, s2))
+        """The aggregated coefficients ((s1, a q), (b q, s2)), with members along the last axis."""
+        (x, x_bar), (y, y_bar) = values["v1"].T, values["v2"].T
+        q, result = x * y + x_bar * y_bar, np.empty((2, 2, max(map(len, values.values()))))
+        result[0, 0], result[0, 1] = x * x + x_bar * x_bar, values["a"] * q
+        result[1, 0], result[1, 1] = values["b"] * q, y * y + y_bar * y_bar
+        return result
 
     def crowding(self, setup: Setup, values: Values) -> Crowding | None:
         if setup["system"] != "aggregated":
             return None
         # 1 − z = 0 just where 2 / (1 + z) = 1.
-        effects = self._competition(values) / values["K"][:, None, None]
-        return Crowding(np.full((1, 2, 1), 2.0), effects[:, :, None, :])
+        effects = self._competition(values) / values["K"]
+        terms = np.full((2, 3, 1, effects.shape[2]), 2.0)
+        terms[:, 1:, 0] = effects
+        return Crowding(terms)
 
     def readings(self, setup: Setup, values: Values) -> list[Reading]:
-        (s1, aq), (bq, s2) = self._competition(values)[0]
+        (s1, aq), (bq, s2) = self._competition(values)[:, :, 0]
         readings = [
             Reading("a₁₂", "species 1 invades below 1", aq / s2),
             Reading("a₂₁", "species 2 invades below 1", bq / s1),

@@ -1,7 +1,7 @@
 """What every control should show, by the path of its edit."""
 
 from collections.abc import Iterable, Sequence
-from typing import get_args
+from typing import Any, get_args
 
 from core.notation import exact
 from core.scenario import Layer, Scenario
@@ -38,7 +38,7 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
         if parameter.shape == "matrix":
             values[f"matrix.{name}"] = _rows(stored or ())
             continue
-        each = (
+        each: list[Any] = (
             stored
             if isinstance(stored, list)
             else [stored, *(float(f"{v:.15g}") for v in system.values[name].ravel()[1:])]

@@ -24,7 +24,7 @@ class Field(Component):
         self._valid_wildcard_attributes: list[str] = []
         self.available_wildcard_properties: list[str] = []
         attributes |= {"data-path": path, "aria-label": label}
-        super().__init__(tag=tag, attributes=attributes, choices=list((choices or {}).items()))
+        super().__init__(tag=tag, attributes=attributes, choices=list((choices or {}).items()))  # type: ignore[no-untyped-call]
 
 
 def element(kind: Any, children: Any = None, **attributes: Any) -> Component:

@@ -4,6 +4,7 @@ import numpy as np
 
 from core import notation
 from core.analysis.continuation import Branches, continue_equilibria
+from core.analysis.curves import joined
 from core.analysis.diagrams import parameter_axis
 from core.analysis.framing import round_up
 from core.analysis.planes import Axis
@@ -121,7 +122,7 @@ def show(scene: Scene) -> Shown:
             if b.stable == stable
         ]
         upper.lines(
-            curves,
+            joined(curves),
             palette.ink if stable else palette.muted,
             2.2 if stable else 1.3,
             dash,
@@ -144,7 +145,7 @@ def show(scene: Scene) -> Shown:
             name=kind,
         )
 
-    lower.lines([floats([lower.x.span, (0, 0)]).T], palette.rule, 1)
+    lower.lines(floats([lower.x.span, (0, 0)]).T, palette.rule, 1)
     exponents = np.sort(np.maximum(orbits.exponents, lower.y.low), axis=1)
     extremes = [np.fmax.reduce(exponents, axis=1), exponents[:, 0]]
     for curve, colour, name in zip(
@@ -154,7 +155,7 @@ def show(scene: Scene) -> Shown:
         strict=True,
     ):
         if name.startswith("largest") or np.nanmax(extremes[0] - extremes[1], initial=0) > 0.05 * reach:
-            lower.lines([np.column_stack([lower.x.warp(orbits.values), curve])], colour, 1.2, name=name)
+            lower.lines(np.column_stack([lower.x.warp(orbits.values), curve]), colour, 1.2, name=name)
 
     symbol = address_symbol(spec.x[0])
     events = [f"{b.kind} at {notation.number(b.value)}" for b in branches.bifurcations[:8]]

@@ -1,6 +1,7 @@
 """The equations, typeset from the very expressions that are compiled."""
 
 from dash import dcc, html
+from dash.development.base_component import Component
 
 from core.language.writer import equations_latex
 from core.system import System
@@ -10,7 +11,7 @@ _LINES = 8
 
 
 def typeset(system: System) -> html.Div:
-    columns = []
+    columns: list[Component] = []
     for lead, lines in zip(("", "where"), equations_latex(system.equations), strict=True):
         if lines:
             rows = [line.replace(" = ", " &= ", 1) for line in lines[:_LINES]] + [r"&\;\;\vdots"] * (

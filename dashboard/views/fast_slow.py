@@ -4,6 +4,7 @@ import numpy as np
 
 from core import notation
 from core.analysis import aggregation
+from core.analysis.curves import joined
 from core.analysis.framing import round_up
 from core.analysis.planes import Axis
 from core.arrays import Floats, floats
@@ -54,7 +55,7 @@ def show(scene: Scene) -> Shown:
             curves = [
                 series(patches, orbits.complete.times, orbits.complete.states[:, k], 2 * p) for k in own
             ]
-            patches.lines(curves, scene.colour(i), 2 if p < 5 else 1, dash, name)
+            patches.lines(joined(curves), scene.colour(i), 2 if p < 5 else 1, dash, name)
         dots = np.vstack([series(patches, moments, predicted[:, i * p + j]) for j in range(p)])
         patches.markers(dots[patches.within(dots)], mix(scene.colour(i), palette.ink, 0.3), 5 if p < 5 else 3)
 
@@ -64,7 +65,7 @@ def show(scene: Scene) -> Shown:
     small = study.aggregated.plane.project(
         orbits.aggregated.at(moments) if not system.discrete else thinned(orbits.aggregated.states)
     )
-    totals.lines([plane.project(thinned(orbits.complete.states))], palette.ink, 1.8, name="lines: complete")
+    totals.lines(plane.project(thinned(orbits.complete.states)), palette.ink, 1.8, name="lines: complete")
     totals.markers(small[totals.within(small)], palette.muted, 5, name="dots: aggregated")
 
     symbol = notation.symbol(model.speed)
@@ -78,7 +79,7 @@ def show(scene: Scene) -> Shown:
         (symbol, "largest error in totals"),
     )
     points = np.column_stack([across.warp(speeds), error.y.warp(errors)])
-    error.lines([points[:-1]], palette.others[0], name="error, relative to the largest total")
+    error.lines(points[:-1], palette.others[0], name="error, relative to the largest total")
     error.markers(points[-1:][error.within(points[-1:])], palette.ink, 10, outline=palette.paper)
 
     if scene.look.narrow:

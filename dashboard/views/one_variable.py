@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.analysis.curves import joined
 from core.analysis.framing import round_up
 from core.analysis.nullclines import graph
 from core.analysis.planes import Axis
@@ -38,15 +39,13 @@ def draw(scene: Scene, plot: Plot) -> None:
         corners = x[-_COBWEB_STEPS:].repeat(2)
         return warped(np.column_stack([corners[:-1], corners[1:]]))
 
-    plot.lines([at_rest(floats([plot.x.low, plot.x.high]))], palette.muted, 1.3, "dash", "no change")
+    plot.lines(at_rest(floats([plot.x.low, plot.x.high])), palette.muted, 1.3, "dash", "no change")
     if study.ghost:
-        plot.lines(map(warped, graph(study.ghost.plane, _POINTS)), palette.ink, 6, name="pinned", opacity=0.2)
-    plot.lines(
-        map(warped, graph(study.plane, _POINTS)), palette.ink, 2.6, name="growth" if discrete else "rate"
-    )
+        plot.lines(warped(graph(study.ghost.plane, _POINTS)), palette.ink, 6, name="pinned", opacity=0.2)
+    plot.lines(warped(graph(study.plane, _POINTS)), palette.ink, 2.6, name="growth" if discrete else "rate")
     if scene.shows("orbits") and (paths := [orbit.states[:, 0] for orbit in played(study)]):
         if discrete:
-            plot.lines(map(cobweb, paths), palette.ink, 1, name="cobweb", opacity=0.5)
+            plot.lines(joined(map(cobweb, paths)), palette.ink, 1, name="cobweb", opacity=0.5)
         else:
             plot.arrows(floats([at_rest(x[[0, -1]]) for x in paths]), palette.ink, 2.4, 12, "orbit")
         draw_starts(
@@ -56,7 +55,7 @@ def draw(scene: Scene, plot: Plot) -> None:
         for named in scene.attractors:
             x = named.attractor.points[:400, 0]
             if named.attractor.kind == "cycle":
-                plot.lines([cobweb(np.append(x, x[:1]))], named.colour, 2.6 if len(x) < 20 else 1.2)
+                plot.lines(cobweb(np.append(x, x[:1])), named.colour, 2.6 if len(x) < 20 else 1.2)
             elif named.attractor.kind != "equilibrium":
                 plot.markers(at_rest(x)[plot.within(at_rest(x))], named.colour, 4)
         found = study.equilibria.found

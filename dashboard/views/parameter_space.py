@@ -11,6 +11,7 @@ from core.arrays import Floats, Labels
 from core.system import System, address_symbol, split_address
 from dashboard import wording
 from dashboard.figures import Plot, figure
+from dashboard.figures.naming import name_regions
 from dashboard.palette import mix
 from dashboard.views.scene import Scene, Shown, Table
 
@@ -60,8 +61,8 @@ def _style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...],
             3: (7, 2.2, "3-cycle"),
         }
         named |= {survey.QUASIPERIODIC: (1, 2.8, "invariant circle"), survey.CHAOTIC: (5, 2.3, "chaos")}
-        colour, strength, name = named.get(label, (2, 1.2, "other cycles"))
-        return (palette.pale(palette.others[colour], strength),), name
+        index, strength, name = named.get(label, (2, 1.2, "other cycles"))
+        return (palette.pale(palette.others[index], strength),), name
     if diagram.mode.startswith("invasion-"):
         species = int(diagram.mode[-1])
         colour = palette.pale(palette.competitor(species - 1)) if label else scene.unsettled(grids.ESCAPED)[0]
@@ -101,16 +102,16 @@ def show(scene: Scene) -> Shown:
     assert diagram is not None
     plot = _plot(scene, diagram)
     whole, grid, progress = _compute(scene, diagram)
-    counts = np.bincount(grid.ravel())
+    counts = grids.tally(grid)
     styles = {label: _style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
     if diagram.smooth:
         regions = outline(grid, diagram.classify if diagram.exact else None)
         for region in regions:
-            plot.region(map(plot.place, region.rings), *styles[region.label])
-        plot.lines(map(plot.place, boundaries(regions)), palette.muted, 1)
+            plot.region(plot.place(region.rings), *styles[region.label])
+        plot.lines(plot.place(boundaries(regions)), palette.muted, 1)
         if not scene.moving:
-            plot.name_regions(
-                grid, {label: _short_name(diagram, label, name) for label, (_, name) in styles.items()}
+            name_regions(
+                plot, grid, {label: _short_name(diagram, label, name) for label, (_, name) in styles.items()}
             )
     else:
         plot.raster(
@@ -162,8 +163,8 @@ def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
     system = diagram.system
 
     def mark(marked: Labels, classify: grids.Classifier | None, name: str) -> None:
-        rings = outline(marked, classify)[-1].rings if marked.any() else ()
-        plot.hatching(map(plot.place, rings), name if rings else f"{name}: nowhere")
+        rings = outline(marked, classify)[-1].rings if marked.any() else np.empty((0, 2))
+        plot.hatching(plot.place(rings), name if len(rings) else f"{name}: nowhere")
 
     if system.model.guarantee:
         mark(
@@ -175,7 +176,7 @@ def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
         other = diagram.simplified()
 
         def differs(u: Floats, v: Floats) -> Labels:
-            return (diagram.classify(u, v) != other.classify(u, v)).astype(np.uint8)
+            return np.asarray(diagram.classify(u, v) != other.classify(u, v), dtype=np.uint8)
 
         if system.complete or diagram.mode in ("outcome", "invasion"):
             marked = (grid != grids.everywhere(other.classify, grids.nodes(len(grid) - 1))) & (

@@ -5,6 +5,7 @@ import numpy as np
 from core import notation
 from core.analysis import grids
 from core.analysis.basins import basin_raster
+from core.analysis.curves import joined, pieces
 from core.analysis.nullclines import directions, nullclines
 from core.analysis.orbits import Orbit
 from core.analysis.regions import boundaries
@@ -12,6 +13,7 @@ from core.arrays import Floats, floats
 from core.study import Study
 from dashboard import wording
 from dashboard.figures import Plot, figure
+from dashboard.figures.naming import name_regions
 from dashboard.views import one_variable
 from dashboard.views.marks import draw_equilibria, draw_starts, played, thinned
 from dashboard.views.scene import Scene, Shown, Table
@@ -42,7 +44,7 @@ def show(scene: Scene) -> Shown:
     if scene.shows("nullclines"):
         for i, curves in enumerate(_nullclines(scene, study)):
             name = f"{scene.symbols[i]} nullcline{' (aggregated)' * study.system.complete}"
-            plot.lines(map(plot.place, curves), scene.colour(i), 2.4, ("solid", "dash")[i], name)
+            plot.lines(plot.place(curves), scene.colour(i), 2.4, ("solid", "dash")[i], name)
     if scene.shows("orbits"):
         _orbits(scene, plot)
     if scene.shows("equilibria"):
@@ -55,13 +57,13 @@ def show(scene: Scene) -> Shown:
             plane.project(np.reshape([e.state for e in found], (-1, study.system.dimension))),
         )
     if scene.shows("basins") and study.basins.regions and not scene.moving:
-        plot.name_regions(
-            study.basins.grid, {label: named.name for label, named in enumerate(scene.attractors)}
+        name_regions(
+            plot, study.basins.grid, {label: named.name for label, named in enumerate(scene.attractors)}
         )
     return Shown(_summary(scene), figure(plot))
 
 
-def _nullclines(scene: Scene, study: Study) -> list[list[Floats]]:
+def _nullclines(scene: Scene, study: Study) -> list[Floats]:
     planar = study.aggregated
     if planar.system.dimension != 2:
         return []
@@ -91,16 +93,16 @@ def _basins(scene: Scene, plot: Plot) -> None:
             plot.key(colours[label], names[label])
     elif scene.shows("basins"):
         for region in basins.regions:
-            plot.region(map(plot.place, region.rings), colours[region.label], names.get(region.label, ""))
+            plot.region(plot.place(region.rings), colours[region.label], names.get(region.label, ""))
     if scene.shows("separatrices"):
-        plot.lines(map(plot.place, boundaries(list(basins.regions))), palette.ink, 1.3, name="separatrix")
+        plot.lines(plot.place(boundaries(basins.regions)), palette.ink, 1.3, name="separatrix")
 
 
 def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
     muted = scene.look.palette.muted
     for i, curves in enumerate(_nullclines(scene, ghost)):
         plot.lines(
-            map(plot.place, curves),
+            plot.place(curves),
             scene.colour(i),
             6,
             opacity=0.25,
@@ -108,14 +110,12 @@ def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
         )
     paths = [ghost.plane.project(thinned(orbit.states)) for orbit in ghost.orbits]
     if ghost.system.discrete and paths:
-        dots = np.vstack(paths)
+        dots = np.concatenate(paths)
         plot.markers(dots[plot.within(dots)], muted, 7, opacity=0.3, name="pinned orbit")
     else:
-        plot.lines(paths, muted, 5, opacity=0.25, name="pinned orbit")
+        plot.lines(joined(paths), muted, 5, opacity=0.25, name="pinned orbit")
     if ghost.system.crowding is not None:
-        plot.lines(
-            map(plot.place, boundaries(list(ghost.basins.regions))), muted, 1.5, "dot", "pinned separatrix"
-        )
+        plot.lines(plot.place(boundaries(ghost.basins.regions)), muted, 1.5, "dot", "pinned separatrix")
 
 
 def _paths(study: Study, orbits: list[Orbit]) -> list[Floats]:
@@ -129,23 +129,23 @@ def _orbits(scene: Scene, plot: Plot) -> None:
         return
     if (other := study.other_time) and study.scenario.view.until is None:
         if other.system.discrete:
-            dots = np.vstack(_paths(study, other.orbits))
+            dots = np.concatenate(_paths(study, other.orbits))
             plot.markers(dots[plot.within(dots)], palette.others[0], 4, name="discrete time")
         else:
-            plot.lines(_paths(study, other.orbits), palette.others[0], 1.8, name="continuous time")
+            plot.lines(joined(_paths(study, other.orbits)), palette.others[0], 1.8, name="continuous time")
     if study.system.discrete:
         # Joining the dots helps to follow an orbit that settles, and hides one that does not.
         settling = [p for p, limit in zip(paths, study.limits, strict=True) if limit.kind == "equilibrium"]
         plot.lines(
-            settling if study.scenario.view.until is None else [p[-4:] for p in paths],
+            joined(settling if study.scenario.view.until is None else [p[-4:] for p in paths]),
             palette.ink,
             1,
             opacity=0.28,
         )
-        dots = np.vstack(paths)
+        dots = np.concatenate(paths)
         plot.markers(dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85)
     else:
-        plot.lines(paths, palette.ink, 1.6, opacity=0.85)
+        plot.lines(joined(paths), palette.ink, 1.6, opacity=0.85)
     draw_starts(scene, plot, floats([path[0] for path in paths]), floats([path[-1] for path in paths]))
 
 
@@ -170,7 +170,7 @@ def _attractors(scene: Scene, plot: Plot) -> None:
             dots = points[: (600 if scene.draft else 1500) // len(scene.attractors) + 100]
             plot.markers(dots[plot.within(dots)], named.colour, 2.6)
         else:
-            plot.lines([points[:2000]], named.colour, 3.2 if attractor.kind == "cycle" else 0.8)
+            plot.lines(points[:2000], named.colour, 3.2 if attractor.kind == "cycle" else 0.8)
 
 
 def _summary(scene: Scene) -> str:
@@ -206,11 +206,11 @@ def table(scene: Scene) -> Table:
     curves = [
         (f"{system.names[i]} branch {k + 1}", "nullcline", curve)
         for i, own in enumerate(_nullclines(scene, study) if n == 2 else [])
-        for k, curve in enumerate(own)
+        for k, curve in enumerate(pieces(own))
     ]
     curves += [
         (f"branch {k + 1}", "separatrix", curve)
-        for k, curve in enumerate(boundaries(list(study.basins.regions)))
+        for k, curve in enumerate(pieces(boundaries(study.basins.regions)))
     ]
     rows += [[layer, name, "", *state] for name, layer, curve in curves for state in plane.at(*curve.T).T]
     basins = (
@@ -225,7 +225,7 @@ def table(scene: Scene) -> Table:
     )
     stride = -(-basins.grid.shape[1] // 128)
     u, v = (grids.centres(size)[::stride] for size in basins.grid.shape[::-1])
-    states = plane.at(np.tile(u, len(v)), v.repeat(len(u))).T
+    states = plane.at(*grids.lattice(u, v)).T
     labels = basins.grid[::stride, ::stride].ravel().tolist()
     return rows + [
         ["basin", (names | wording.UNSETTLED)[label], "", *state]

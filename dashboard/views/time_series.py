@@ -28,7 +28,7 @@ def population_axis(study: Study) -> Axis:
 
 
 def series(plot: Plot, times: Floats, values: Floats, sharing: int = 1) -> Floats:
-    return thinned(np.column_stack([times, plot.y.warp(values)]), sharing)
+    return thinned(np.array([times, plot.y.warp(values)]).T, sharing)
 
 
 def show(scene: Scene) -> Shown:
@@ -52,7 +52,7 @@ def show(scene: Scene) -> Shown:
             points = series(plot, orbit.times * stretch, values, count * len(shown))
             name = scene.titles[i] if named and i < _IN_LEGEND else ""
             plot.lines(
-                [points], scene.colour(i), 1 if dots else 2, dash, "" if dots else name, 0.45 if dots else 1
+                points, scene.colour(i), 1 if dots else 2, dash, "" if dots else name, 0.45 if dots else 1
             )
             if dots:
                 plot.markers(points[plot.within(points)], scene.colour(i), 4.5, name=name)
@@ -60,7 +60,7 @@ def show(scene: Scene) -> Shown:
     if study.ghost:
         for orbit in study.ghost.orbits[-len(shown) :]:
             for i, values in enumerate(study.ghost.system.coordinates(orbit.states).T):
-                plot.lines([series(plot, orbit.times, values, count)], scene.colour(i), 5, opacity=0.2)
+                plot.lines(series(plot, orbit.times, values, count), scene.colour(i), 5, opacity=0.2)
     for k, (_, orbit) in enumerate(shown):
         draw(
             orbit,
@@ -71,9 +71,9 @@ def show(scene: Scene) -> Shown:
     nowhere = floats([[-1e9, 0], [-1e9, 0]])
     if other and shown:
         draw(other.orbits[-1], other.system.discrete, stretch=study.horizon / (other.horizon or 1))
-        plot.lines([nowhere], palette.muted, name="curves: continuous time; dots: discrete time")
+        plot.lines(nowhere, palette.muted, name="curves: continuous time; dots: discrete time")
     for k, (number, _) in enumerate(shown if len(study.orbits) > 1 else ()):
-        plot.lines([nowhere], palette.muted, 2, _DASHES[k], f"start {number}")
+        plot.lines(nowhere, palette.muted, 2, _DASHES[k], f"start {number}")
     if not shown:
         plot.labels(
             plot.place(floats([[0.5, 0.5]])),

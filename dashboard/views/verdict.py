@@ -3,7 +3,7 @@
 import math
 
 from core import notation
-from core.analysis import attractors, grids, outcomes
+from core.analysis import attractors, grids
 from core.models.base import Reading
 from core.models.fast_dispersal import FastDispersal
 from dashboard import wording
@@ -99,7 +99,7 @@ def notes(scene: Scene) -> str:
     if system.complete:
         said.insert(0, agreement(scene))
     if model.competitive:
-        alone = outcomes.growth_rates(system, study.effort)[0]
+        alone = study.growth_rates[0]
         said += [f"Species {i + 1} cannot live alone." for i in (0, 1) if alone[i] <= system.discrete + 1e-12]
     if study.equilibria.continuum:
         said += ["The equilibria form a continuum."] * (not model.populations)
@@ -124,7 +124,7 @@ def rates(scene: Scene) -> list[Reading]:
     system = scene.study.system
     if not system.model.competitive:
         return []
-    alone, invading = outcomes.growth_rates(system, scene.study.effort)
+    alone, invading = scene.study.growth_rates
     above = f"above {int(system.discrete)}"
     return [
         *(Reading(f"growth {i + 1}", f"species {i + 1} can live alone {above}", alone[i]) for i in (0, 1)),

@@ -1,0 +1,41 @@
+"""Many curves travel as one array of points (x, y), with a row of NaN between one and the next."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
+
+from core.arrays import Floats, Mask
+
+GAP = np.full((1, 2), np.nan)
+
+
+def joined(curves: Iterable[Floats]) -> Floats:
+    parts = [part for curve in curves if len(curve) for part in (GAP, curve)]
+    return np.concatenate(parts[1:]) if parts else np.empty((0, 2))
+
+
+def pieces(curves: Floats) -> list[Floats]:
+    parts = np.split(curves, np.flatnonzero(np.isnan(curves[:, 0])))
+    return [kept for part in parts if len(kept := part[~np.isnan(part[:, 0])]) > 1]
+
+
+def contours(values: Floats, undefined: Mask | None = None) -> SerialContourGenerator:
+    """Of a grid, in units of its columns and rows. The usual factory costs more than the tracing."""
+    rows, columns = np.indices(values.shape, dtype=np.float64)
+    return SerialContourGenerator(
+        columns,
+        rows,
+        values,
+        undefined,  # type: ignore[arg-type]  # None is allowed, but not in the stubs.
+        corner_mask=False,
+        line_type=LineType.ChunkCombinedNan,
+        fill_type=FillType.ChunkCombinedOffset,
+        quad_as_tri=False,
+        z_interp=ZInterp.Linear,
+    )
+
+
+def cell_sides(points: Floats) -> tuple[Floats, Floats]:
+    """The two nodes between which each point of a contour lies."""
+    return np.floor(points + 1e-9), np.ceil(points - 1e-9)

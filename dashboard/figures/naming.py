@@ -1,0 +1,45 @@
+"""Writes the names of regions where there is room for them."""
+
+import numpy as np
+
+from core.arrays import Floats, Labels, floats
+from dashboard.figures.plot import Plot
+
+# Rows and columns, each about a character's size, on which room for a name is sought.
+_ROWS, _COLUMNS = 33, 49
+
+
+def name_regions(plot: Plot, grid: Labels, names: dict[int, str]) -> None:
+    """Names keep clear of all that is drawn so far."""
+    rows, columns = (np.rint(np.arange(n) * (len(grid) - 1) / (n - 1)).astype(int) for n in (_ROWS, _COLUMNS))
+    free = grid[rows][:, columns].astype(int)
+    marks = [[t["x"], t["y"]] for t in plot.traces if "fill" not in t and t.get("opacity", 1) > 0.5]
+    points = np.hstack([np.empty((2, 0)), *marks]).T
+    column, row = (
+        np.rint((values - axis.span[0]) / (axis.span[1] - axis.span[0]) * (n - 1)).astype(int)
+        for values, axis, n in zip(
+            points[plot.within(points)].T, (plot.x, plot.y), (_COLUMNS, _ROWS), strict=True
+        )
+    )
+    free[row, column] = -1
+    spots = {label: _spot(free == label, len(name)) for label, name in names.items()}
+    placed = {names[label]: spot for label, spot in spots.items() if spot is not None}
+    plot.labels(plot.place(floats([*placed.values()]).reshape(-1, 2)), [*placed], plot.look.palette.ink, 13)
+
+
+def _spot(free: Labels, characters: int) -> Floats | None:
+    """The middle one of the places where a name fits, with a wide margin if possible."""
+    if np.count_nonzero(free) < 9:
+        return None
+    sums = np.zeros((_ROWS + 1, _COLUMNS + 1), dtype=int)
+    sums[1:, 1:] = free.cumsum(axis=0).cumsum(axis=1)
+    for margin in (3, 1, 0):
+        h, w = 3 + 2 * margin, min(characters * 3 // 4 + 3 + 2 * margin, _COLUMNS)
+        rows, columns = (sums[h:, w:] - sums[:-h, w:] - sums[h:, :-w] + sums[:-h, :-w] == h * w).nonzero()
+        if len(rows):
+            middle = len(rows) // 2
+            best = (np.abs(rows - rows[middle]) + np.abs(columns - np.sort(columns)[middle])).argmin()
+            return floats(
+                [(columns[best] + (w - 1) / 2) / (_COLUMNS - 1), (rows[best] + (h - 1) / 2) / (_ROWS - 1)]
+            )
+    return None

@@ -1,0 +1,216 @@
+"""One pair of axes, and the marks that can be drawn in it."""
+
+import base64
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+from PIL import Image, ImageColor
+
+from core.analysis.planes import Axis
+from core.arrays import Floats, Labels, Mask
+from dashboard.palette import Palette
+
+Trace = dict[str, Any]
+# Lines may run this many times the width of the axes beyond them, and places are kept to this many digits.
+_REACH, _DIGITS = 50, 4
+
+
+@dataclass(frozen=True)
+class Look:
+    """`size` scales type and lines, for a projector."""
+
+    palette: Palette
+    size: float = 1.0
+    narrow: bool = False
+
+
+def plain(text: str) -> str:
+    """Plotly reads tags in any text, and mathematics between dollar signs."""
+    return escape(text, quote=False).replace("$", "&#36;")
+
+
+class Plot:
+    """One pair of axes. Points are rows (x, y) of plot positions, and a `name` enters the legend.
+
+    Several curves go into one trace, with gaps: a trace costs the browser far more than a point.
+    """
+
+    def __init__(self, look: Look, x: Axis, y: Axis, titles: tuple[str, str] | None, role: str = "") -> None:
+        self.look, self.x, self.y, self.titles, self.role = look, x, y, titles, role
+        self.traces: list[Trace] = []
+        self.images: list[dict[str, Any]] = []
+        self.domain = (0.0, 1.0), (0.0, 1.0)
+        self._low, self._high = np.array([x.span, y.span]).T
+        self._size = size = self._high - self._low
+        self._bounds = (self._low - _REACH * size)[:, None], (self._high + _REACH * size)[:, None]
+        self._per_unit = np.array([[10.0 ** (_DIGITS - math.floor(math.log10(side)))] for side in size])
+
+    def _add(self, points: Floats, mode: str, name: str, **style: Any) -> None:
+        rounded = np.maximum(points.T, self._bounds[0], order="C")
+        np.minimum(rounded, self._bounds[1], out=rounded)
+        rounded *= self._per_unit
+        np.rint(rounded, out=rounded)
+        rounded /= self._per_unit
+        x, y = (rounded[0], rounded[1]) if len(points) else ([None], [None])
+        style |= {"type": "scatter", "mode": mode, "showlegend": bool(name), "x": x, "y": y}
+        self.traces.append(style | {"name": plain(name)} if name else style)
+
+    def lines(
+        self,
+        curves: Floats,
+        colour: str,
+        width: float = 2,
+        dash: str = "solid",
+        name: str = "",
+        opacity: float = 1,
+    ) -> None:
+        if len(curves):
+            line = {"color": colour, "width": width * self.look.size, "dash": dash, "simplify": False}
+            self._add(curves, "lines", name, line=line, opacity=opacity)
+
+    def markers(
+        self,
+        points: Floats,
+        colour: str | Sequence[str],
+        size: float | Sequence[float],
+        symbol: str | Sequence[str] = "circle",
+        *,
+        outline: str = "",
+        name: str = "",
+        opacity: float = 1,
+        group: str = "",
+    ) -> None:
+        """These may overlap the axes, so the caller leaves out any that lie beyond them."""
+        if len(points):
+            scaled = [round(s * self.look.size, 1) for s in (size if isinstance(size, Sequence) else [size])]
+            marker = {
+                "color": colour,
+                "size": scaled if isinstance(size, Sequence) else scaled[0],
+                "symbol": symbol,
+            }
+            marker["line"] = {
+                "color": outline or self.look.palette.paper,
+                "width": 1.6 * self.look.size if outline else 0,
+            }
+            self._add(
+                points,
+                "markers",
+                name,
+                marker=marker,
+                opacity=opacity,
+                cliponaxis=False,
+                legendgroup=plain(group),
+            )
+
+    def arrows(
+        self, shafts: Floats, colour: str, width: float, head: float, name: str = "", opacity: float = 1
+    ) -> None:
+        """`shafts[k]` is a line of points, with the head on its last."""
+        if len(shafts):
+            sizes = ([0] * (shafts.shape[1] - 1) + [round(head * self.look.size, 1), 0]) * len(shafts)
+            marker = {
+                "color": colour,
+                "size": sizes[:-1],
+                "symbol": "arrow",
+                "angleref": "previous",
+                "opacity": 1,
+                "line": {"width": 0},
+            }
+            line = {"color": colour, "width": width * self.look.size}
+            points = np.full((len(shafts), shafts.shape[1] + 1, 2), np.nan)
+            points[:, :-1] = shafts
+            self._add(
+                points.reshape(-1, 2)[:-1], "lines+markers", name, marker=marker, line=line, opacity=opacity
+            )
+
+    def region(self, rings: Floats, colours: Sequence[str], name: str = "") -> None:
+        """Striped if it has several colours."""
+        for layer in range(1, max(2, len(colours))):
+            style: Trace = {
+                "fill": "toself",
+                "fillcolor": colours[0],
+                "line": {"width": 0, "simplify": False},
+                "legendgroup": plain(name),
+            }
+            if len(colours) > 1:
+                style["fillpattern"] = {
+                    "shape": "/",
+                    "bgcolor": colours[0] if layer == 1 else "rgba(0,0,0,0)",
+                    "fgcolor": colours[layer],
+                    "fgopacity": 1,
+                    "size": (6 + 3 * len(colours)) * self.look.size,
+                    "solidity": round(1 - layer / len(colours), 2),
+                }
+            self._add(rings, "lines", name if layer == 1 else "", **style)
+
+    def hatching(self, rings: Floats, name: str) -> None:
+        """Marks an area, and lets what is beneath it show."""
+        ink, clear = self.look.palette.ink, "rgba(0,0,0,0)"
+        pattern = {
+            "shape": ".",
+            "bgcolor": clear,
+            "fgcolor": ink,
+            "fgopacity": 1,
+            "size": 7 * self.look.size,
+            "solidity": 0.06,
+        }
+        line = {"color": ink, "width": 1.3 * self.look.size}
+        self._add(rings, "lines", name, fill="toself", fillcolor=clear, fillpattern=pattern, line=line)
+
+    def key(self, colours: Sequence[str], name: str) -> None:
+        """A legend entry for a colour of a raster."""
+        self.region(np.empty((0, 2)), colours, name)
+
+    def labels(
+        self,
+        points: Floats,
+        texts: Sequence[str],
+        colour: str,
+        size: float = 12,
+        position: str = "middle center",
+    ) -> None:
+        if len(texts):
+            font = {"color": colour, "size": size * self.look.size}
+            self._add(
+                points,
+                "text",
+                "",
+                text=[plain(t) for t in texts],
+                textfont=font,
+                textposition=position,
+                cliponaxis=False,
+            )
+
+    def raster(self, grid: Labels, colours: dict[int, Sequence[str]]) -> None:
+        """Fills the axes. A label with two colours is striped."""
+        table = np.zeros((2, 256), dtype=np.uint8)
+        palette = list(dict.fromkeys(colour for own in colours.values() for colour in own))
+        for label, own in colours.items():
+            table[:, label] = palette.index(own[0]), palette.index(own[-1])
+        pixels = table[0].take(grid)
+        if (table[0] != table[1]).any() and len(grid) > 1:
+            diagonal = np.arange(2 * len(grid)) // max(1, len(grid) // 100) % 2 == 1
+            stripes = np.lib.stride_tricks.sliding_window_view(diagonal, grid.shape[1])[len(grid) - 1 :: -1]
+            pixels = np.where(stripes, table[1].take(grid), pixels)
+        image, file = Image.fromarray(pixels[::-1]), io.BytesIO()
+        image.putpalette([channel for colour in palette for channel in ImageColor.getrgb(colour)])
+        image.save(file, "PNG", compress_level=2)
+        (left, right), (bottom, top) = self.x.span, self.y.span
+        source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+        place = {"x": left, "y": top, "sizex": right - left, "sizey": top - bottom}
+        self.images.append({"source": source, "sizing": "stretch", "layer": "below"} | place)
+
+    def within(self, points: Floats) -> Mask:
+        near = np.abs(points - (self._low + self._high) / 2) <= 0.500_000_001 * self._size + 1e-15 * np.abs(
+            self._high
+        )
+        return np.asarray(near[:, 0] & near[:, 1])
+
+    def place(self, fractions: Floats) -> Floats:
+        """Plot positions for fractions of the axes."""
+        return np.asarray(self._low + fractions * self._size)

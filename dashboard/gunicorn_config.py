@@ -1,0 +1,57 @@
+"""For many users: `gunicorn --config python:dashboard.gunicorn_config app:server`."""
+
+import gc
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+# Small matrices gain nothing from a thread pool in every worker. This must precede NumPy's import.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from dashboard.admission import THREADS
+
+_MOST_WORKERS = 16
+
+
+def granted_cpus(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """A container sees all of its host's CPUs, however few its quota lets it use."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
+            if quota > 0:
+                return min(visible, math.ceil(quota / period))
+    return visible
+
+
+bind = f"0.0.0.0:{os.environ.get('PORT') or 8050}"
+workers = int(os.environ.get("WEB_CONCURRENCY") or min(granted_cpus(), _MOST_WORKERS))
+worker_class = "gthread"
+threads = THREADS
+keepalive = 75
+# Within the ten seconds that a container is given to stop.
+graceful_timeout = 8
+# Compiled once, before the fork: a worker that replaces a lost one is ready at once.
+preload_app = True
+
+# Nothing here needs a writable disk.
+control_socket_disable = True
+worker_tmp_dir = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+logconfig_dict = {
+    "root": {"level": "WARNING", "handlers": ["console"]},
+    "loggers": {
+        "gunicorn.error": {"level": "INFO", "handlers": ["console"], "propagate": False},
+        # A drag makes dozens of requests a second, which would bury all else.
+        "gunicorn.access": {"level": "WARNING", "propagate": False},
+    },
+}
+
+
+def when_ready(arbiter: Any) -> None:
+    if warmup := arbiter.app.wsgi().extensions.get("warmup"):
+        arbiter.log.info("Warming up")
+        warmup.run()
+    # Workers then share these pages, and their collector need not walk them.
+    gc.freeze()

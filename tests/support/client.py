@@ -1,0 +1,72 @@
+"""Talks to the frame route as the page's script does."""
+
+import http.client
+
+import orjson
+
+from core.documents import read_json
+from dashboard.frames import FrameRequest, frame, to_json
+from dashboard.settings import Settings
+
+_SETTINGS = Settings()
+
+
+def in_process(body):
+    return to_json(frame(FrameRequest.read(read_json(body)), _SETTINGS))
+
+
+class Refused(Exception):
+    pass
+
+
+class Connection:
+    """One kept-alive connection on loopback. `received` is the size of the last answer on the wire."""
+
+    def __init__(self, port, path="/api/frame", encoding="identity"):
+        self.link, self.path = http.client.HTTPConnection("127.0.0.1", port, timeout=60), path
+        self.headers = {"Content-Type": "application/json", "Accept-Encoding": encoding}
+
+    def __call__(self, body):
+        self.link.request("POST", self.path, body, self.headers)
+        response = self.link.getresponse()
+        data = response.read()
+        if response.status != 200:
+            raise Refused(response.status, data)
+        return data
+
+
+class Client:
+    """`figures` holds the latest figure of each panel."""
+
+    def __init__(self, send=in_process):
+        self.send, self.scenario, self.last, self.figures = send, None, {}, {}
+        self.held = {"panels": {}, "slots": {}, "attractors": {}}
+
+    def body(self, stage, *edits):
+        edits = [{"path": path, "value": value} for path, value in edits]
+        return orjson.dumps(self.held | {"scenario": self.scenario, "edits": edits, "stage": stage})
+
+    def ask(self, stage, *edits):
+        self.last = answer = orjson.loads(self.send(self.body(stage, *edits)))
+        self.scenario = answer["scenario"]
+        self.held["attractors"] = answer.get("attractors", self.held["attractors"])
+        for name, panel in answer["panels"].items():
+            self.held["panels"][name] = {key: panel[key] for key in ("key", "fine", "grid") if key in panel}
+            self.figures[name] = panel.get("figure")
+        self.held["slots"] |= {name: slot["key"] for name, slot in answer["slots"].items()}
+        return answer
+
+    def edit(self, path, value=""):
+        return self.ask("resting", (path, value))
+
+    def drag(self, path, value):
+        return self.ask("moving", (path, value))
+
+    def settle(self):
+        while self.last["pending"]:
+            self.ask("fine")
+        return self
+
+    def open(self, example):
+        self.edit("example", example)
+        return self

@@ -1,0 +1,83 @@
+"""Real servers on loopback, for tests and benchmarks."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+GUNICORN = [sys.executable, "-m", "gunicorn", "--config", "python:dashboard.gunicorn_config"]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def fetch(url, data=None, headers=None):
+    """The response, whatever its status. No proxy is asked."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        return opener.open(urllib.request.Request(url, data, headers or {}), timeout=60)
+    except urllib.error.HTTPError as error:
+        return error
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(OSError):
+            if result := condition():
+                return result
+        time.sleep(0.05)
+    raise TimeoutError(f"still waiting after {seconds} s")
+
+
+class Server:
+    def __init__(self, command, port, environment=None, **options):
+        self.port, self.url = port, f"http://127.0.0.1:{port}/"
+        self.process = subprocess.Popen(
+            command, env=os.environ | (environment or {}), start_new_session=True, **({"cwd": ROOT} | options)
+        )
+
+    def wait(self, path="healthz"):
+        def healthy():
+            assert self.process.poll() is None, "the server has exited"
+            return fetch(self.url + path).status == 200
+
+        wait_until(healthy)
+        return self
+
+    @property
+    def workers(self):
+        pid = self.process.pid
+        return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+    def kill(self):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.kill()
+
+
+def local(*flags, port=None, command=(sys.executable, "app.py"), **options):
+    port = port or free_port()
+    return Server([*command, "--no-browser", "--port", str(port), *flags], port, **options)
+
+
+@contextmanager
+def gunicorn(*flags, app="app:server", port=None, ready="healthz", **options):
+    port = port or free_port()
+    with Server([*GUNICORN, "--bind", f"127.0.0.1:{port}", *flags, app], port, **options) as server:
+        yield server.wait(ready)
