@@ -124,7 +124,7 @@ class System:
         """The members that meet the model's constraints."""
         valid = np.ones(self.members, dtype=bool)
         for name, value in self.values.items():
-            if self.parameters[name].positive:
+            if self.parameters[name].positive and not value.min() > 0:
                 valid &= (value > 0).reshape(len(value), -1).all(axis=1)
         for constraint in self.model.constraints(self.setup, self.values):
             valid &= constraint.holds.all(axis=1)

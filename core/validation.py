@@ -75,7 +75,7 @@ def _settings(
             )
         options["time"] = typed.time
     params = _params(model, text, options, given_params)
-    system = _system(model, _setup(model, options, params, text), orjson.dumps(params))
+    system = _system(model, text, orjson.dumps([options, params]))
     for constraint in model.constraints(system.setup, system.values):
         for place in np.flatnonzero(~constraint.holds[0]):
             raise InputError(
@@ -123,20 +123,16 @@ def _declared_name(key: str, declared: list[str]) -> str:
     raise InputError(f"params.{quoted(key)[1:-1]}", unknown("parameter", key, declared))
 
 
-def _setup(model: Model, options: Mapping[str, str | int], params: Mapping[str, Any], text: str) -> Setup:
-    return Setup(tuple(options.items()), model.size(options, params), text)
-
-
 @lru_cache(maxsize=64)
-def _system(model: Model, setup: Setup, params: bytes) -> System:
-    return System.of(model, setup, orjson.loads(params))
+def _system(model: Model, text: str, settings: bytes) -> System:
+    options, params = orjson.loads(settings)
+    return System.of(model, Setup(tuple(options.items()), model.size(options, params), text), params)
 
 
 def system_of(scenario: Scenario, settings: Ghost | None = None) -> System:
     """The scenario's system, or the one that was pinned in it."""
     model, source = MODELS[scenario.model], settings or scenario
-    setup = _setup(model, source.options, source.params, scenario.equations or "")
-    return _system(model, setup, orjson.dumps(source.params))
+    return _system(model, scenario.equations or "", orjson.dumps([source.options, source.params]))
 
 
 def coordinate_count(system: System) -> int:

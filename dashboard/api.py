@@ -16,11 +16,12 @@ from dashboard import exports
 from dashboard.admission import Busy, Lane
 from dashboard.examples import examples
 from dashboard.figures import Look
-from dashboard.frames import FrameRequest, frame, opened, pack_grid, to_json, unpack_grid
+from dashboard.frames import FrameRequest, frame, opened
 from dashboard.palette import PALETTES
 from dashboard.panels import panel_views
 from dashboard.settings import Settings
 from dashboard.views.scene import Scene
+from dashboard.wire import pack_grid, to_json, unpack_grid
 
 
 class ExportRequest(FrameRequest):

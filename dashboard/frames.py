@@ -5,12 +5,8 @@ pictures, again and again until none is `pending`. The page carries all unfinish
 worker can answer any request.
 """
 
-import base64
-import binascii
-import zlib
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import orjson
 from dash.development.base_component import Component
 from pydantic import Field
@@ -18,7 +14,7 @@ from pydantic import Field
 from core import InputError, notation
 from core.analysis import matching
 from core.analysis.effort import DRAFT, FINE
-from core.arrays import Floats, Labels, floats
+from core.arrays import Floats, floats
 from core.defaults import spelled_out
 from core.records import Record
 from core.scenario import Scenario
@@ -28,19 +24,18 @@ from dashboard.editing import apply_edit, reframed
 from dashboard.examples import examples, open_example
 from dashboard.figures import Look
 from dashboard.links import read_link, write_link
-from dashboard.page import toolbars
-from dashboard.page.controls import controls
 from dashboard.page.lesson_panel import lesson_panel
+from dashboard.page.slots import control_slots
 from dashboard.page.values import control_values
 from dashboard.palette import PALETTES
-from dashboard.panels import View, digest, panel_views
+from dashboard.panels import View, panel_views
 from dashboard.settings import Settings
 from dashboard.views import verdict
 from dashboard.views.scene import Scene
+from dashboard.wire import digest, pack_grid, to_json, unpack_grid
 
 PROJECTOR_SIZE = 1.7
 _REMEMBERED = 40
-_GRID_BYTES = 257**2
 # Edits after which the window and the diagram's ranges may need to follow.
 _MOVING = ("params", "pick", "options", "size", "equal", "matrix", "template", "equations")
 
@@ -73,31 +68,6 @@ class FrameRequest(Record):
         ],
         Field(max_length=2 * _REMEMBERED),
     ] = Field(default_factory=dict)
-
-
-def to_json(value: Any) -> bytes:
-    def plain(item: Any) -> Any:
-        return item.to_plotly_json() if isinstance(item, Component) else item.tolist()
-
-    return orjson.dumps(value, default=plain, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS)
-
-
-def pack_grid(grid: Labels) -> str:
-    return base64.b64encode(zlib.compress(grid.tobytes(), 1)).decode()
-
-
-def unpack_grid(text: str) -> Labels | None:
-    try:
-        cells = np.frombuffer(
-            zlib.decompressobj().decompress(base64.b64decode(text), _GRID_BYTES), dtype=np.uint8
-        )
-        return (
-            cells.reshape(round(len(cells) ** 0.5), -1).copy()
-            if round(len(cells) ** 0.5) ** 2 == len(cells)
-            else None
-        )
-    except (binascii.Error, zlib.error, ValueError):
-        return None
 
 
 def opened(request: FrameRequest, settings: Settings) -> Scenario:
@@ -139,7 +109,7 @@ def frame(request: FrameRequest, settings: Settings) -> dict[str, Any]:
     )
     scene = Scene(study, look, _earlier(request, study.system.dimension), request.stage == "moving")
     answer: dict[str, Any] = {"errors": errors, "panels": {}, "markers": {}, "pending": False}
-    slots: dict[str, Component | None] = {}
+    slots: dict[str, bytes] = {}
     for name, view in panel_views(scenario).items():
         if enlarged not in (None, name) and name != "state":
             continue
@@ -163,14 +133,14 @@ def frame(request: FrameRequest, settings: Settings) -> dict[str, Any]:
             answer["panels"][name] = panel | {"key": key}
             answer["pending"] |= not panel["fine"]
             if content is not None or not scene.moving:
-                slots[f"{name}-content"] = content
+                slots[f"{name}-content"] = to_json(content)
     if "state" in answer["panels"]:
         answer |= _verdict(scene)
         scenario = _with_colours(scene)
     if request.stage == "resting":
-        slots |= _chrome(scenario, settings)
+        slots |= control_slots(scenario, settings)
     if fine or (request.stage == "resting" and not scenario.view.lesson):
-        slots["lesson"] = lesson_panel(study, settings)
+        slots["lesson"] = to_json(lesson_panel(study, settings))
     answer["pending"] |= bool(scenario.view.lesson) and not fine
     answer["slots"] = _changed(slots, request.slots)
     if request.stage != "moving":
@@ -226,19 +196,10 @@ def _with_colours(scene: Scene) -> Scenario:
     return scenario.model_copy(update={"view": scenario.view.model_copy(update={"colours": colours})})
 
 
-def _chrome(scenario: Scenario, settings: Settings) -> dict[str, Component | None]:
+def _changed(slots: dict[str, bytes], held: dict[str, str]) -> dict[str, Any]:
+    keys = {name: digest(text.decode()) for name, text in slots.items()}
     return {
-        "controls": controls(scenario, settings),
-        "state-tools": toolbars.state_tools(scenario),
-        "parameters-tools": toolbars.parameter_tools(scenario),
-        "detail-tools": toolbars.detail_tools(scenario),
+        name: {"key": key, "children": orjson.Fragment(slots[name])}
+        for name, key in keys.items()
+        if key != held.get(name)
     }
-
-
-def _changed(slots: dict[str, Component | None], held: dict[str, str]) -> dict[str, Any]:
-    changed = {}
-    for name, component in slots.items():
-        text = to_json(component)
-        if (key := digest(text.decode())) != held.get(name):
-            changed[name] = {"key": key, "children": orjson.Fragment(text)}
-    return changed

@@ -1,6 +1,5 @@
 """For many users: `gunicorn --config python:dashboard.gunicorn_config app:server`."""
 
-import gc
 import math
 import os
 from contextlib import suppress
@@ -53,5 +52,3 @@ def when_ready(arbiter: Any) -> None:
     if warmup := arbiter.app.wsgi().extensions.get("warmup"):
         arbiter.log.info("Warming up")
         warmup.run()
-    # Workers then share these pages, and their collector need not walk them.
-    gc.freeze()

@@ -1,11 +1,8 @@
 """Which view fills each panel, and what it depends on."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
-
-import orjson
 
 from core.scenario import Scenario
 from core.system import split_address
@@ -25,10 +22,6 @@ from dashboard.views import (
 from dashboard.views.scene import Scene, Shown, Table
 
 
-def digest(*parts: Any) -> str:
-    return hashlib.blake2b(orjson.dumps(parts), digest_size=8).hexdigest()
-
-
 def _equations(s: Scenario) -> Any:
     return s.model, s.options, s.equations, system_of(s).setup.size
 
@@ -41,30 +34,25 @@ def _orbits(s: Scenario) -> Any:
 def _params_except(s: Scenario, *addresses: str) -> Any:
     """The values that a picture along these parameters does not overwrite."""
     system, params = system_of(s), dict(s.params)
-    for name, place in map(split_address, addresses):
-        if place is None and (system.parameters[name].shape != "shares" or system.setup.size == 2):
-            params.pop(name, None)
-        elif name in params:
-            others = system.values[name][0].copy()
-            others[place or 0] = 0
-            params[name] = (
-                (others / (others.sum() or 1)).round(6).tolist()
-                if system.parameters[name].shape == "shares"
-                else others.tolist()
-            )
+    for name in {split_address(address)[0] for address in addresses}:
+        places = [place for other, place in map(split_address, addresses) if other == name]
+        shares = system.parameters[name].shape == "shares"
+        if (shares and system.setup.size == 2) or (None in places and not shares):
+            del params[name]
+            continue
+        others = system.values[name][0].copy()
+        others[[place or 0 for place in places]] = 0
+        # With two shares varied, the first is rescaled by the second, so neither is simply overwritten.
+        if not shares or len(places) == 1:
+            params[name] = ((others / (others.sum() or 1)).round(6) if shares else others).tolist()
     return params
 
 
 def _diagram(s: Scenario) -> Any:
     assert s.diagram is not None
     model = system_of(s).model
-    params = (
-        None
-        if s.diagram.mode in model.charts
-        and {s.diagram.x[0], s.diagram.y[0]}
-        == {model.charts[s.diagram.mode].x[0], model.charts[s.diagram.mode].y[0]}
-        else _params_except(s, s.diagram.x[0], s.diagram.y[0])
-    )
+    chart, addresses = model.charts.get(s.diagram.mode), {s.diagram.x[0], s.diagram.y[0]}
+    params = None if chart and addresses == {chart.x[0], chart.y[0]} else _params_except(s, *addresses)
     start = None if model.competitive else (s.starts[:1], None if model.populations or s.starts else s.window)
     return _equations(s), params, s.diagram.model_dump(), start, "disagreement" in s.view.layers
 

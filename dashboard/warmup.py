@@ -1,5 +1,6 @@
 """Compiles the loops and the usual models, so that no visitor has to wait for that."""
 
+import gc
 import threading
 
 from dashboard.examples import examples_of
@@ -24,6 +25,8 @@ class Warmup:
                     for tab in ("series", "bifurcations"):
                         edits = [{"path": "example", "value": name}, {"path": "view.tab", "value": tab}]
                         frame(FrameRequest.read({"edits": edits}), self.settings)
+            # The collector's full passes over SymPy and numba would stall a drag.
+            gc.freeze()
             self.ready.set()
 
     def start(self) -> None:

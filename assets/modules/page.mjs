@@ -43,7 +43,7 @@ export async function showFrame(frame, stage) {
   // A screen reader hears the verdict once it is final, not at every step of a drag.
   if (stage === "fine") setText(byId("announcer"), byId("verdict").textContent);
   await Promise.all(Object.keys(frame.markers).map((name) => pictures[name].show(frame.panels[name], frame.markers[name], stage)));
-  if (stage === "fine" && !frame.pending) await Promise.all(Object.values(pictures).map((picture) => picture.settle()));
   performance.mark("frame", { detail: stage });
   if (slots.length) requestAnimationFrame(syncAll);
+  if (stage === "fine" && !frame.pending) await Promise.all(Object.values(pictures).map((picture) => picture.settle()));
 }

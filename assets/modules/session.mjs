@@ -83,7 +83,7 @@ class Session {
 
   async #run() {
     this.#running = true;
-    let frame, stage;
+    let frame, stage, showing;
     for (let failures = 0; this.#queue.length; ) {
       const next = this.#queue.findIndex((item, i) => i > 0 && item.restore);
       const batch = this.#queue.splice(0, Math.min(next < 0 ? Infinity : next, EDITS_AT_ONCE));
@@ -103,7 +103,10 @@ class Session {
       }
       failures = 0;
       if (stage === "resting" && !batch[0].travelling) this.#remember(frame);
-      await this.#accept({ ...frame, edits, restored: Boolean(batch[0].restore) }, stage);
+      await showing;
+      // The server may start on the next value while this answer is painted.
+      showing = this.#accept({ ...frame, edits, restored: Boolean(batch[0].restore) }, stage);
+      if (!this.#queue.length) await showing;
     }
     this.#running = false;
     if (frame?.pending && stage === "resting") this.#refine();

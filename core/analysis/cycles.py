@@ -50,7 +50,8 @@ def candidates(dynamics: Dynamics, tail: Floats) -> Iterator[Candidate]:
         repeating = [
             p for p in records.tolist() if dynamics.distance(tail[-p:], tail[-2 * p : -p]).max() < NEAR_RETURN
         ]
-        periods = sorted({1, *repeating[: _TRIALS - 1], *repeating[-1:]})
+        resting = [1] * bool(gaps[0] < 4 * NEAR_RETURN)
+        periods = sorted({*resting, *repeating[: _TRIALS - 1], *repeating[-1:]})
     for period in periods:
         root, converged = dynamics.refine(tail[-1][:, None], period)
         if not converged[0] or (dynamics.nonnegative and root.min() < 0):
@@ -62,7 +63,7 @@ def candidates(dynamics: Dynamics, tail: Floats) -> Iterator[Candidate]:
             )
             again = np.flatnonzero(dynamics.distance(points[1:], points[0]) < SAME_POINT) + 1
             points = points[: min(p for p in [*again, period] if period % p == 0)]
-        if np.isfinite(points).all():
+        if dynamics.distance(points, tail[-1]).min() <= NEAR_RETURN:
             yield Candidate.through(dynamics, points)
 
 

@@ -22,6 +22,6 @@ class Effort:
 
 
 # While a slider moves; when it rests; and for `analyze`.
-DRAFT = Effort(cells=128, guesses=96, patience=4_000, work=1.5e7, orbit_work=1.5e6)
+DRAFT = Effort(cells=128, guesses=96, patience=4_000, work=1e7, orbit_work=1.5e6)
 FINE = Effort(cells=512, guesses=1024, patience=60_000, work=5e8, orbit_work=6e7)
 THOROUGH = Effort(cells=256, guesses=4096, patience=250_000, work=5e9, orbit_work=4e8)

@@ -47,7 +47,9 @@ class Axis:
 
     def position(self, fractions: Floats) -> Floats:
         low, high = self.span
-        return low + fractions * (high - low)
+        positions = fractions * (high - low)
+        positions += low
+        return positions
 
     def at(self, fractions: Floats) -> Floats:
         return self.unwarp(self.position(fractions))

@@ -123,7 +123,7 @@ def survivors(system: System, start: Floats) -> Labels:
     with np.errstate(all="ignore"):
         for steps in (200, 1000, 6000, 40_000) if system.discrete else (100, 400):
             before, after = (
-                np.log(orbits.advance(steps, 48)[:, :n] / scale + 1e-300).mean(axis=0) for _ in range(2)
+                np.log(orbits.advance(steps, 48)[:, :n].mean(axis=0) / scale + 1e-300) for _ in range(2)
             )
             lost = (after < np.log(1e-5)) & (after < before - 1) | (after < np.log(1e-25)) & (
                 after < before + 1

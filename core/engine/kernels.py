@@ -12,6 +12,7 @@ from functools import cached_property
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
+from sympy import Symbol
 
 from core.engine.lowering import DOUBLE, VECTOR, WIDTH, Dual, Lowering, constant
 from core.equations import Equations
@@ -91,12 +92,22 @@ def _build(equations: Equations, tangent: bool, guarded: bool) -> tuple[ir.Modul
         return builder.load(cell(array, row), align=8)
 
     n = len(equations.variables)
-    known = {symbol: Dual(load(coefficients, row)) for row, symbol in enumerate(equations.constants)}
-    for row, symbol in enumerate(equations.variables):
-        known[symbol] = Dual(load(state, row), load(state, n + row) if tangent else None)
-    lower = Lowering(builder, known)
+    rows = {
+        symbol: row
+        for group in (equations.constants, equations.variables)
+        for row, symbol in enumerate(group)
+    }
+    variables = set(equations.variables)
+
+    # Each symbol is fetched where it is first used, so that few values wait for a register.
+    def fetch(symbol: Symbol) -> Dual:
+        if symbol in variables:
+            return Dual(load(state, rows[symbol]), load(state, n + rows[symbol]) if tangent else None)
+        return Dual(load(coefficients, rows[symbol]))
+
+    lower = Lowering(builder, fetch)
     for symbol, expression in equations.definitions:
-        known[symbol] = lower(expression)
+        lower.known[symbol] = lower(expression)
     for row, (value, slope) in enumerate([lower(rule) for rule in equations.rules]):
         if guarded:
             lost = builder.fcmp_ordered("<", value, constant(0))

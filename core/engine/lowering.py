@@ -4,6 +4,7 @@ Nothing is reordered or fused. Patches with equal values therefore do equal arit
 orbit that starts in phase stays in phase.
 """
 
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
@@ -36,9 +37,10 @@ def constant(number: float) -> ir.Value:
 class Lowering:
     """Emits each distinct subexpression once."""
 
-    def __init__(self, builder: ir.IRBuilder, known: dict[sympy.Expr, Dual]) -> None:
+    def __init__(self, builder: ir.IRBuilder, fetch: Callable[[sympy.Symbol], Dual]) -> None:
         self.builder = builder
-        self.known = known
+        self.fetch = fetch
+        self.known: dict[sympy.Expr, Dual] = {}
         self.cost = 0.0
 
     def __call__(self, expression: sympy.Expr) -> Dual:
@@ -48,6 +50,8 @@ class Lowering:
         return self.known[expression]
 
     def _lower(self, expression: sympy.Expr) -> Dual:
+        if expression.is_Symbol:
+            return self.fetch(expression)
         if expression.is_Number or expression.is_NumberSymbol:
             return Dual(constant(expression))
         if expression.is_Add:

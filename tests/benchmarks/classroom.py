@@ -11,13 +11,15 @@ from pathlib import Path
 import numpy as np
 import orjson
 
-from core.analysis.effort import DRAFT
 from tests.benchmarks.baseline import numpy_basins
 from tests.benchmarks.measure import TABS, fewest_steps, note, ratio
 from tests.support.client import Client, Connection, Refused
 from tests.support.servers import gunicorn
 
 CLIENTS, BURST, LESSON, REQUESTS = 30, 10, 60, 10_000
+# A draft's boundaries are placed to 1/512 of the window; the baseline draws a coarser raster.
+CELLS = 256
+AS_CHROMIUM = "gzip, deflate, br, zstd"
 _counter = itertools.count()
 
 
@@ -35,7 +37,7 @@ def _rate(port, path, body, seconds=BURST, most=REQUESTS):
     began = time.perf_counter()
 
     def client(_):
-        send, done = Connection(port, path, "gzip"), 0
+        send, done = Connection(port, path, AS_CHROMIUM), 0
         while time.perf_counter() - began < seconds and done < most / CLIENTS:
             send(body(_value()))
             done += 1
@@ -89,10 +91,10 @@ def _memory(server):
 
 def run():
     quiet = {"stdout": subprocess.DEVNULL}
-    truth = numpy_basins(13.7, DRAFT.cells, 5000)
-    steps = fewest_steps(lambda steps: numpy_basins(13.7, DRAFT.cells, steps), truth)
+    truth = numpy_basins(13.7, CELLS, 5000)
+    steps = fewest_steps(lambda steps: numpy_basins(13.7, CELLS, steps), truth)
     # One thread a worker suits the baseline best.
-    app = f"tests.benchmarks.baseline:computing({DRAFT.cells}, {steps})"
+    app = f"tests.benchmarks.baseline:computing({CELLS}, {steps})"
     with gunicorn("--threads", "1", app=app, ready="", **quiet) as server:
         theirs = _rate(server.port, "/_dash-update-component", _callback)
     with gunicorn(**quiet) as server:
@@ -102,7 +104,7 @@ def run():
             return client.body("moving", ("params.b1", value))
 
         ours = _rate(server.port, "/api/frame", body)
-        detail = f"{ours:.0f} against {theirs:.1f} a second ({DRAFT.cells}², {steps} steps)"
+        detail = f"{ours:.0f} against {theirs:.1f} a second ({CELLS}², {steps} steps)"
         ratio("Slider updates served", ours / theirs, 10, 30, detail)
         note("Two moves a second each", _lesson(server.port, 0))
         note("The same beside a heavy diagram", _lesson(server.port, 0, heavy=True))
@@ -118,7 +120,7 @@ def run():
             moved = client.body(
                 "moving", (f"params.{name}", 0.99 * float(client.last["values"][f"params.{name}"]))
             )
-            sent.append(len(Connection(server.port, encoding="gzip")(moved)) / 1e3)
+            sent.append(len(Connection(server.port, encoding=AS_CHROMIUM)(moved)) / 1e3)
         note(
             "A moving frame, compressed",
             f"{min(sent):.0f} to {max(sent):.0f} kB, median {statistics.median(sent):.0f}",

@@ -27,7 +27,7 @@ def _frames_per_second(visit, slider):
 
 
 def _release_to_fine(visit, slider, fraction):
-    """Until Plotly has drawn every picture at full resolution."""
+    """Until the first and the last picture is drawn at full resolution."""
     visit.hold(slider, fraction - 0.03, fraction)
     visit.page.wait_for_timeout(400)
     visit.page.evaluate("addEventListener('pointerup', (event) => (window.released = event.timeStamp))")

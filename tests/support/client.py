@@ -5,8 +5,9 @@ import http.client
 import orjson
 
 from core.documents import read_json
-from dashboard.frames import FrameRequest, frame, to_json
+from dashboard.frames import FrameRequest, frame
 from dashboard.settings import Settings
+from dashboard.wire import to_json
 
 _SETTINGS = Settings()
 

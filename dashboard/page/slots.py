@@ -1,0 +1,33 @@
+"""The controls and toolbars as JSON. They hold no values, so moving a slider does not rebuild them."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from core.scenario import Scenario
+from dashboard.page import toolbars
+from dashboard.page.controls import controls
+from dashboard.settings import Settings
+from dashboard.wire import digest, to_json
+
+
+@dataclass(frozen=True)
+class _Structure:
+    key: str
+    scenario: Scenario = field(compare=False)
+
+
+@lru_cache(maxsize=64)
+def _built(structure: _Structure, settings: Settings) -> dict[str, bytes]:
+    scenario = structure.scenario
+    return {
+        "controls": to_json(controls(scenario, settings)),
+        "state-tools": to_json(toolbars.state_tools(scenario)),
+        "parameters-tools": to_json(toolbars.parameter_tools(scenario)),
+        "detail-tools": to_json(toolbars.detail_tools(scenario)),
+    }
+
+
+def control_slots(scenario: Scenario, settings: Settings) -> dict[str, bytes]:
+    shapes = {name: isinstance(value, list) and len(value) for name, value in scenario.params.items()}
+    rest = scenario.model_dump(exclude={"params": True, "starts": True, "window": True, "view": {"colours"}})
+    return _built(_Structure(digest(shapes, rest), scenario), settings)
