@@ -24,10 +24,13 @@ def _strides(dimension: int) -> Floats:
     return np.sqrt(floats(primes[:dimension]))
 
 
+@lru_cache(maxsize=32)
 def scatter(dimension: int, count: int) -> Floats:
     """Evenly scattered points of the unit cube, the same on every call.
 
     An additive recurrence with square roots of primes: no two coordinates ever agree, so no
     point lies on a diagonal that a symmetric model would never leave.
     """
-    return floats((0.5 + np.outer(_strides(dimension), np.arange(1, count + 1))) % 1)
+    points = floats((0.5 + np.outer(_strides(dimension), np.arange(1, count + 1))) % 1)
+    points.flags.writeable = False
+    return points

@@ -1,8 +1,8 @@
 """How names and numbers are written for people: b1_2 is b₁,₂ and lambda is λ."""
 
 import math
-import re
 import unicodedata
+from functools import lru_cache
 
 # Unicode spells lambda without its b.
 GREEK = {
@@ -20,6 +20,7 @@ def name_parts(name: str) -> tuple[str, list[str]]:
     return stem, [part for part in (head[len(stem) :], *rest) if part]
 
 
+@lru_cache(maxsize=1024)
 def symbol(name: str) -> str:
     stem, subscripts = name_parts(name)
     stem = "ε" if stem == "eps" else GREEK.get(stem, stem)
@@ -33,7 +34,8 @@ def number(value: float, digits: int = 4) -> str:
     if not math.isfinite(value):
         return "undefined" if math.isnan(value) else "∞" if value > 0 else "−∞"
     text = f"{value:.0f}" if 10**digits - 1 <= abs(value) < 1e7 else f"{value + 0.0:.{digits}g}"
-    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
+    digits_part, _, exponent = text.partition("e")
+    return (f"{digits_part}e{int(exponent)}" if exponent else text).replace("-", "−")
 
 
 def exact(value: float) -> str:

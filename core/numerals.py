@@ -17,6 +17,8 @@ _LONGEST = 60
 
 def read_number(given: object, field: str) -> float:
     """A finite number within the limit on magnitudes."""
+    if type(given) is float and abs(given) <= limits.MAGNITUDE:
+        return given
     if isinstance(given, str):
         value: float = _parse(given, field)
     elif isinstance(given, int | float) and not isinstance(given, bool):

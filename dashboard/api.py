@@ -1,5 +1,6 @@
 """The routes that the page's script calls."""
 
+import socket
 from functools import lru_cache
 from typing import Literal
 
@@ -13,7 +14,7 @@ from core.errors import unknown
 from core.scenario import Picture
 from core.study import Study
 from dashboard import exports
-from dashboard.admission import Busy, Lane
+from dashboard.admission import Admission, Busy
 from dashboard.examples import examples
 from dashboard.figures import Look
 from dashboard.frames import FrameRequest, frame, opened
@@ -34,20 +35,31 @@ def _json(value: object, status: int = 200) -> Response:
     return Response(to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json")
 
 
+def _abandoned() -> bool:
+    """Whether the browser has hung up. Only gunicorn lets us see that."""
+    connection = request.environ.get("gunicorn.socket")
+    if type(connection) is not socket.socket:
+        return False
+    try:
+        return not connection.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
+
+
 def api(settings: Settings) -> Blueprint:
     routes = Blueprint("api", __name__)
-    quick, heavy = Lane(running=2, waiting=22, seconds=20), Lane(running=2, waiting=10, seconds=20)
+    admission = Admission()
 
     @routes.post("/frame")
     def answer() -> Response:
         asked = FrameRequest.read(read_json(request.get_data()))
-        with (heavy if asked.stage == "fine" else quick).turn():
+        with admission.heavy(_abandoned) if asked.stage == "fine" else admission.draft():
             return _json(frame(asked, settings))
 
     @routes.post("/export")
     def export() -> Response:
         asked = ExportRequest.read(read_json(request.get_data()))
-        with heavy.turn():
+        with admission.heavy(_abandoned):
             scenario = opened(asked, settings)
             if asked.format == "json":
                 return Response(exports.scenario_file(scenario), mimetype="application/json")
@@ -66,13 +78,14 @@ def api(settings: Settings) -> Blueprint:
 
     @lru_cache(maxsize=128)
     def drawn(name: str, theme: str) -> bytes:
-        with heavy.turn():
+        with admission.heavy(_abandoned):
             return to_json(exports.thumbnail(name, theme))
 
     @routes.get("/thumbnail/<any(light, dark):theme>/<name>")
     def thumbnail(theme: str, name: str) -> Response:
         if name not in examples():
             raise InputError("example", unknown("example", name, examples()))
+        settings.admit(examples()[name].scenario["model"])
         return Response(
             drawn(name, theme), headers={"Cache-Control": "max-age=3600"}, mimetype="application/json"
         )

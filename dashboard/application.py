@@ -36,8 +36,8 @@ def create_app(settings: Settings | None = None) -> Dash:
     settings = settings or Settings.from_environment()
     if not (ASSETS / "main.mjs").is_file():
         raise RuntimeError("the assets folder is missing; reinstall Patchplane")
-    # A request enters and leaves compiled code dozens of times, and must get the GIL back promptly.
-    sys.setswitchinterval(0.0005)
+    # A draft leaves Python dozens of times, and must get its lock back promptly from heavy work.
+    sys.setswitchinterval(0.001)
     server = Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = limits.FILE_BYTES
     plotly = f"{settings.prefix}plotly-{version('plotly')}.min.js"

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ workers = int(os.environ.get("WEB_CONCURRENCY") or min(granted_cpus(), _MOST_WOR
 worker_class = "gthread"
 threads = THREADS
 keepalive = 75
+# Otherwise one worker can end up with the connections of a whole class.
+reuse_port = sys.platform == "linux"
 # Within the ten seconds that a container is given to stop.
 graceful_timeout = 8
 # Compiled once, before the fork: a worker that replaces a lost one is ready at once.

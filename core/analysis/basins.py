@@ -109,7 +109,9 @@ def basin_picture(plane: Plane, effort: Effort, hints: tuple[LimitSet, ...] = ()
         cells = min(effort.cells // 8, 1 << affordable.bit_length() - 1)
     grid = grids.blank(cells)
     grids.refine(classify, grids.nodes(cells), grid, trusted=cells if cells <= 32 and exact else 8)
-    found = outline(grid, classify, rounds=2 if effort is DRAFT else 3)
+    found = outline(
+        grid, classify, (16,) if effort is DRAFT and exact else (4, 4) if effort is DRAFT else (4, 4, 4)
+    )
     values = [np.array([plane.x.at(r.rings[:, 0]), plane.y.at(r.rings[:, 1])]).T for r in found]
     shares = {region.label: float(share) for region, share in zip(found, areas(values), strict=True)}
     return Basins(tuple(attractors), shares, grid, tuple(found))

@@ -1,6 +1,7 @@
 """Many curves travel as one array of points (x, y), with a row of NaN between one and the next."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
@@ -20,9 +21,14 @@ def pieces(curves: Floats) -> list[Floats]:
     return [kept for part in parts if len(kept := part[~np.isnan(part[:, 0])]) > 1]
 
 
+@lru_cache(maxsize=8)
+def _indices(shape: tuple[int, ...]) -> Floats:
+    return np.indices(shape, dtype=np.float64)
+
+
 def contours(values: Floats, undefined: Mask | None = None) -> SerialContourGenerator:
     """Of a grid, in units of its columns and rows. The usual factory costs more than the tracing."""
-    rows, columns = np.indices(values.shape, dtype=np.float64)
+    rows, columns = _indices(values.shape)
     return SerialContourGenerator(
         columns,
         rows,

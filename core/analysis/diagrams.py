@@ -8,6 +8,7 @@ from core.analysis import grids, outcomes, survey
 from core.analysis.ends import End
 from core.analysis.planes import Axis
 from core.arrays import Floats, Labels, floats
+from core.engine.pacing import give_way
 from core.models.base import Model
 from core.system import System, split_address
 
@@ -90,6 +91,7 @@ class Diagram:
         labels = np.full(len(u), grids.INVALID, dtype=np.uint8)
         batch = max(32, _COEFFICIENTS_AT_ONCE // max(24, len(self.system.equations.constants)))
         for first in range(0, len(u), batch):
+            give_way()
             family = self.family(u[first : first + batch], v[first : first + batch])
             valid = family.valid
             if valid.any():

@@ -1,6 +1,7 @@
 """The ways in which a competition can end."""
 
 from enum import IntFlag
+from functools import cached_property
 
 
 class End(IntFlag):
@@ -14,6 +15,6 @@ class End(IntFlag):
     UNBOUNDED = 32
     UNDECIDED = 64
 
-    @property
-    def names(self) -> list[str]:
-        return sorted(str(end.name).lower().replace("_", "-") for end in self)
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(sorted(str(end.name).lower().replace("_", "-") for end in self))

@@ -26,6 +26,7 @@ class Equilibrium:
 
     state: Floats
     eigenvalues: Complexes
+    exponent: float
     stability: stability.Stability
     attracting: bool
 
@@ -43,9 +44,15 @@ def find_equilibria(system: System, effort: Effort) -> Equilibria:
     if system.crowding is not None:
         points, outcome = crossings(system.crowding)
         found = tuple(
-            Equilibrium(e.state, e.eigenvalues, "non-hyperbolic" if p.touching else e.stability, p.attracting)
+            Equilibrium(
+                e.state,
+                e.eigenvalues,
+                e.exponent,
+                "non-hyperbolic" if p.touching else e.stability,
+                p.attracting,
+            )
             for e, p in zip(
-                linearise(dynamics, np.transpose([p.state for p in points]), EXACT_MARGIN),
+                linearise(dynamics, np.array([p.state for p in points]).T, EXACT_MARGIN),
                 points,
                 strict=True,
             )
@@ -58,11 +65,13 @@ def find_equilibria(system: System, effort: Effort) -> Equilibria:
 
 
 def linearise(dynamics: Dynamics, states: Floats, margin: float = NEWTON_MARGIN) -> list[Equilibrium]:
+    spectra = stability.eigenvalues(dynamics.jacobians(states))
+    growth = stability.growth(spectra, dynamics.discrete)
+    spectra = spectra[np.arange(len(spectra))[:, None], (-growth).argsort(axis=1, kind="stable")]
     result = []
-    for state, values in zip(states.T, stability.eigenvalues(dynamics.jacobians(states)), strict=True):
-        kind = stability.classify(values, dynamics.discrete, margin)
-        ordered = values[np.argsort(-stability.growth(values, dynamics.discrete), kind="stable")]
-        result.append(Equilibrium(state + 0.0, ordered, kind, kind == "stable"))
+    for state, values, exponents in zip(states.T + 0.0, spectra, growth.tolist(), strict=True):
+        kind = stability.classify(exponents, stability.noise(values, dynamics.discrete, margin))
+        result.append(Equilibrium(state, values, max(exponents), kind, kind == "stable"))
     return result
 
 

@@ -1,6 +1,7 @@
 """Labels on a grid over the unit square, computed from coarse to fine. Rows run up, columns right."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ def inset(fractions: Floats) -> Floats:
     return np.minimum(np.maximum(fractions, 1e-7), 1 - 1e-7)
 
 
+@lru_cache(maxsize=16)
 def nodes(cells: int) -> Floats:
     return inset(np.arange(cells + 1) / cells)
 

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from core.analysis import stability
 from core.analysis.equilibria import Equilibrium
 from core.arrays import Floats
 from core.tolerances import SAME_POINT
@@ -40,12 +39,11 @@ class LimitSet:
 
     @classmethod
     def at(cls, equilibrium: Equilibrium, discrete: bool) -> "LimitSet":
-        exponent = float(stability.growth(equilibrium.eigenvalues, discrete).max())
         return cls(
             "equilibrium",
             equilibrium.state[None],
             1 if discrete else None,
-            exponent,
+            equilibrium.exponent,
             equilibrium.attracting,
             equilibrium.stability == "stable",
         )

@@ -7,7 +7,7 @@ from core.analysis.effort import Effort
 from core.analysis.ends import End
 from core.analysis.equilibria import find_equilibria
 from core.analysis.limit_sets import LimitSet
-from core.arrays import Floats, Labels, floats
+from core.arrays import Floats, Labels
 from core.system import System
 
 # On a set that is only sampled, a competitor that never exceeds this part of the scale has gone.
@@ -34,7 +34,7 @@ def end_of(system: System, limit: LimitSet) -> str:
     if not len(limit.points):
         return "unbounded" if limit.kind == "escaped" else "undecided"
     threshold = 0 if limit.finite else _GONE * system.totals(system.dynamics.scale)
-    present = np.flatnonzero(system.totals(limit.points).max(axis=0) > threshold)
+    present = (system.totals(limit.points) > threshold).any(axis=0).nonzero()[0]
     return (
         "coexistence" if len(present) > 1 else f"species-{present[0] + 1}" if len(present) else "extinction"
     )
@@ -45,7 +45,7 @@ def outcome(system: System, attractors: tuple[LimitSet, ...], effort: Effort) ->
     if system.model.competitive:
         proven = End(int(stable_ends(system)[0]))
         if system.crowding is not None or proven == End.NEUTRAL:
-            return proven.names
+            return list(proven.names)
         ends |= set(proven.names) - {"undecided"}
     return sorted(ends) or ["neutral" if find_equilibria(system, effort).continuum else "undecided"]
 
@@ -55,16 +55,13 @@ def growth_rates(system: System, effort: Effort) -> tuple[Floats, Floats]:
 
     A factor per step for a map, and a rate for a flow. NaN where the other cannot establish.
     """
-    assert system.species is not None
     states = np.full((3, system.dimension), np.nan)
     states[0] = 0
     for e in find_equilibria(system, effort).found:
-        present = np.flatnonzero(system.totals(e.state))
+        present = system.totals(e.state).nonzero()[0]
         if len(present) == 1:
             states[2 - present[0]] = e.state
-    jacobians = system.dynamics.jacobians(floats(states.T))
-    rates = np.empty((2, 2))
-    for i in (0, 1):
-        own = system.species == i
-        rates[:, i] = stability.eigenvalues(jacobians[[0, 1 + i]][:, own][:, :, own]).real.max(axis=1)
-    return rates[0], rates[1]
+    jacobians, p = system.dynamics.jacobians(states.T), system.dimension // 2
+    blocks = np.concatenate([jacobians[:2, :p, :p], jacobians[::2, p:, p:]])
+    alone, invading = stability.eigenvalues(blocks).real.max(axis=1).reshape(2, 2).T
+    return alone, invading

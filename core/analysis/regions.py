@@ -10,7 +10,6 @@ from core.analysis.grids import Classifier, inset, tally
 from core.arrays import Floats, Integers, Labels, floats
 from core.engine.native import compiled, inlined
 
-_SECTIONS = 4
 _SQUARE = floats([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 
 
@@ -27,8 +26,10 @@ class Region:
     border: Floats
 
 
-def outline(grid: Labels, classify: Classifier | None = None, rounds: int = 2) -> list[Region]:
-    """From labels at the nodes. With `classify`, each crossing of a grid line is located further."""
+def outline(
+    grid: Labels, classify: Classifier | None = None, sections: Sequence[int] = (4, 4)
+) -> list[Region]:
+    """From labels at the nodes. With `classify`, each crossing of a grid line is narrowed down in rounds."""
     first, *others = tally(grid).nonzero()[0].tolist()
     regions = [Region(first, _SQUARE, _SQUARE[:0])]
     if not others:
@@ -39,7 +40,7 @@ def outline(grid: Labels, classify: Classifier | None = None, rounds: int = 2) -
         (points,), (offsets,) = tracer.filled(label - 0.5, np.inf)
         assert points is not None and offsets is not None
         traced.append((points, offsets.astype(np.int64)))
-    located = _locate(grid, np.concatenate([points for points, _ in traced]), classify, rounds)
+    located = _locate(grid, np.concatenate([points for points, _ in traced]), classify, sections)
     for label, (points, offsets) in zip(others, traced, strict=True):
         own, located = located[: len(points)], located[len(points) :]
         if classify is None:
@@ -48,7 +49,7 @@ def outline(grid: Labels, classify: Classifier | None = None, rounds: int = 2) -
     return regions
 
 
-def _locate(grid: Labels, points: Floats, classify: Classifier | None, rounds: int) -> Floats:
+def _locate(grid: Labels, points: Floats, classify: Classifier | None, sections: Sequence[int]) -> Floats:
     cells = len(grid) - 1
     low, high = cell_sides(points)
     located = (low + high) / (2 * cells)
@@ -59,9 +60,9 @@ def _locate(grid: Labels, points: Floats, classify: Classifier | None, rounds: i
     own = grid[low[1].astype(int), low[0].astype(int)]
     start = inset(low / cells)
     step = inset(high / cells) - start
-    for _ in range(rounds):
-        step /= _SECTIONS
-        u, v = (start[:, None] + np.arange(1, _SECTIONS)[:, None] * step[:, None]).reshape(2, -1)
+    for count in sections:
+        step /= count
+        u, v = (start[:, None] + np.arange(1, count)[:, None] * step[:, None]).reshape(2, -1)
         start += np.logical_and.accumulate(classify(u, v).reshape(-1, len(own)) == own).sum(axis=0) * step
     located[crossing] = (start + step / 2).T
     return located

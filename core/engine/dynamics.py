@@ -10,6 +10,7 @@ from core.arrays import Floats, Integers, Mask, floats, scatter
 from core.engine.kernels import Kernels
 from core.engine.native import compiled, evaluate
 from core.engine.newton import newton
+from core.engine.pacing import give_way
 from core.tolerances import ABSENT, ESCAPE
 
 
@@ -71,6 +72,7 @@ class Dynamics:
         return self.box[:, :1] + (self.box[:, 1:] - self.box[:, :1]) * scatter(self.dimension, count)
 
     def rule(self, states: Floats) -> Floats:
+        give_way()
         return evaluate(self.kernels.rule.address, np.ascontiguousarray(states), self.coefficients)
 
     def change(self, states: Floats) -> Floats:
@@ -85,7 +87,7 @@ class Dynamics:
         n, lanes = states.shape
         pairs = np.empty((2 * n, lanes, n))
         pairs[:n], pairs[n:] = states[:, :, None], np.eye(n)[:, None, :]
-        repeated = self.lanes(np.arange(lanes * n) // n).coefficients
+        repeated = self.coefficients.repeat(n if self.coefficients.shape[1] > 1 else 1, axis=1)
         columns = evaluate(self.kernels.tangent.address, pairs.reshape(2 * n, -1), repeated)[n:]
         return columns.reshape(n, lanes, n).transpose(1, 0, 2)
 

@@ -5,6 +5,7 @@ import numpy as np
 from core.arrays import Floats, Integers, Mask, floats, scatter
 from core.engine import flows, maps
 from core.engine.dynamics import Dynamics
+from core.engine.pacing import give_way
 from core.tolerances import FLOW_LONG_RUN, FLOW_SORTING
 
 # A variable that keeps its sign is followed in relative terms, since it may recover from very little.
@@ -50,6 +51,7 @@ class Ensemble:
 
     def advance(self, steps: int, record: int = 0, *, floor: bool = True) -> Floats:
         """Take some steps, and return the last `record` states. A flow adds a row for the time."""
+        give_way()
         dynamics, kernels = self.dynamics, self.dynamics.kernels
         path = np.empty((record, dynamics.dimension + (not dynamics.discrete), len(self)))
         if dynamics.discrete:

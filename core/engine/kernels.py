@@ -97,17 +97,23 @@ def _build(equations: Equations, tangent: bool, guarded: bool) -> tuple[ir.Modul
         for group in (equations.constants, equations.variables)
         for row, symbol in enumerate(group)
     }
-    variables = set(equations.variables)
+    variables, definitions = set(equations.variables), dict(equations.definitions)
+    needs: dict[Symbol, set[Symbol]] = {}
+    for symbol, expression in equations.definitions:
+        needs[symbol] = {symbol}.union(*(needs.get(used, ()) for used in expression.free_symbols))
 
     # Each symbol is fetched where it is first used, so that few values wait for a register.
     def fetch(symbol: Symbol) -> Dual:
         if symbol in variables:
             return Dual(load(state, rows[symbol]), load(state, n + rows[symbol]) if tangent else None)
-        return Dual(load(coefficients, rows[symbol]))
+        if symbol not in definitions:
+            return Dual(load(coefficients, rows[symbol]))
+        # In their order, since a long chain of helpers would be too deep to recurse through.
+        for earlier in filter(needs[symbol].__contains__, definitions):
+            lower.known[earlier] = lower(definitions[earlier])
+        return lower.known[symbol]
 
     lower = Lowering(builder, fetch)
-    for symbol, expression in equations.definitions:
-        lower.known[symbol] = lower(expression)
     for row, (value, slope) in enumerate([lower(rule) for rule in equations.rules]):
         if guarded:
             lost = builder.fcmp_ordered("<", value, constant(0))

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import sympy
 from llvmlite import ir
 
+from core.engine.pacing import give_way
+
 WIDTH = 4
 DOUBLE = ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, WIDTH)
@@ -45,6 +47,7 @@ class Lowering:
 
     def __call__(self, expression: sympy.Expr) -> Dual:
         if expression not in self.known:
+            give_way()
             self.known[expression] = self._lower(expression)
             self.cost += _ARITHMETIC_COST * len(expression.args)
         return self.known[expression]

@@ -102,6 +102,6 @@ def figure(*plots: Plot) -> dict[str, Any]:
             (x, y), (y, x), (plot.x, plot.y), plot.domain, plot.titles or (None, None), strict=True
         ):
             layout[f"{name[0]}axis{name[1:]}"] = _axis(look, axis, domain, other, title)
-        traces += [trace | {"xaxis": x, "yaxis": y} for trace in plot.traces]
+        traces += [trace | {"xaxis": x, "yaxis": y} for trace in plot.traces()]
         layout["images"] += [image | {"xref": x, "yref": y} for image in plot.images]
     return {"data": traces, "layout": layout}

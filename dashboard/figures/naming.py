@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Floats, Labels, floats
+from core.arrays import Floats, Labels, Mask, floats
 from dashboard.figures.plot import Plot
 
 # Rows and columns, each about a character's size, on which room for a name is sought.
@@ -13,8 +13,8 @@ def name_regions(plot: Plot, grid: Labels, names: dict[int, str]) -> None:
     """Names keep clear of all that is drawn so far."""
     rows, columns = (np.rint(np.arange(n) * (len(grid) - 1) / (n - 1)).astype(int) for n in (_ROWS, _COLUMNS))
     free = grid[rows][:, columns].astype(int)
-    marks = [[t["x"], t["y"]] for t in plot.traces if "fill" not in t and t.get("opacity", 1) > 0.5]
-    points = np.hstack([np.empty((2, 0)), *marks]).T
+    marks = [points for style, points in plot.marks if "fill" not in style and style.get("opacity", 1) > 0.5]
+    points = np.concatenate([np.empty((0, 2)), *marks])
     column, row = (
         np.rint((values - axis.span[0]) / (axis.span[1] - axis.span[0]) * (n - 1)).astype(int)
         for values, axis, n in zip(
@@ -27,7 +27,7 @@ def name_regions(plot: Plot, grid: Labels, names: dict[int, str]) -> None:
     plot.labels(plot.place(floats([*placed.values()]).reshape(-1, 2)), [*placed], plot.look.palette.ink, 13)
 
 
-def _spot(free: Labels, characters: int) -> Floats | None:
+def _spot(free: Mask, characters: int) -> Floats | None:
     """The middle one of the places where a name fits, with a wide margin if possible."""
     if np.count_nonzero(free) < 9:
         return None

@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from html import escape
 from typing import Any
 
@@ -29,6 +30,7 @@ class Look:
     narrow: bool = False
 
 
+@lru_cache(maxsize=1024)
 def plain(text: str) -> str:
     """Plotly reads tags in any text, and mathematics between dollar signs."""
     return escape(text, quote=False).replace("$", "&#36;")
@@ -42,23 +44,29 @@ class Plot:
 
     def __init__(self, look: Look, x: Axis, y: Axis, titles: tuple[str, str] | None, role: str = "") -> None:
         self.look, self.x, self.y, self.titles, self.role = look, x, y, titles, role
-        self.traces: list[Trace] = []
+        self.marks: list[tuple[Trace, Floats]] = []
         self.images: list[dict[str, Any]] = []
         self.domain = (0.0, 1.0), (0.0, 1.0)
         self._low, self._high = np.array([x.span, y.span]).T
-        self._size = size = self._high - self._low
-        self._bounds = (self._low - _REACH * size)[:, None], (self._high + _REACH * size)[:, None]
-        self._per_unit = np.array([[10.0 ** (_DIGITS - math.floor(math.log10(side)))] for side in size])
+        self._size = self._high - self._low
 
     def _add(self, points: Floats, mode: str, name: str, **style: Any) -> None:
-        rounded = np.maximum(points.T, self._bounds[0], order="C")
-        np.minimum(rounded, self._bounds[1], out=rounded)
-        rounded *= self._per_unit
-        np.rint(rounded, out=rounded)
-        rounded /= self._per_unit
-        x, y = (rounded[0], rounded[1]) if len(points) else ([None], [None])
-        style |= {"type": "scatter", "mode": mode, "showlegend": bool(name), "x": x, "y": y}
-        self.traces.append(style | {"name": plain(name)} if name else style)
+        style |= {"type": "scatter", "mode": mode, "showlegend": bool(name)}
+        self.marks.append((style | {"name": plain(name)} if name else style, points))
+
+    def traces(self) -> list[Trace]:
+        """With every position rounded to a small part of a pixel."""
+        rows = np.concatenate([np.empty((2, 0)), *(points.T for _, points in self.marks)], axis=1)
+        x, y = (
+            np.rint(np.minimum(np.maximum(row, low - _REACH * size), low + _REACH * size) * unit) / unit
+            for row, low, size in zip(rows, self._low, self._size, strict=True)
+            for unit in [10.0 ** (_DIGITS - math.floor(math.log10(size)))]
+        )
+        traces, first = [], 0
+        for style, points in self.marks:
+            own, first = slice(first, first + len(points)), first + len(points)
+            traces.append(style | ({"x": x[own], "y": y[own]} if len(points) else {"x": [None], "y": [None]}))
+        return traces
 
     def lines(
         self,

@@ -38,7 +38,9 @@ def known_cycle(scene: Scene) -> str:
         return "" if cycle is None else f"There is no closed-form 2-cycle: {cycle}."
     multipliers = cycles.Candidate.through(system.dynamics, cycle).eigenvalues
     points = " ⇄ ".join(wording.state(point.tolist(), 6) for point in cycle)
-    kind = stability.classify(multipliers, discrete=True)
+    kind = stability.classify(
+        stability.growth(multipliers, True).tolist(), stability.noise(multipliers, True)
+    )
     verb = kind if kind in ("stable", "non-hyperbolic") else f"a {kind}"
     listed = wording.listing([_complex(m) for m in multipliers])
     return f"The closed-form 2-cycle {points} is {verb}, with multipliers {listed}."

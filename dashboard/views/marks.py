@@ -66,12 +66,6 @@ def draw_equilibria(scene: Scene, plot: Plot, found: Sequence[Equilibrium], poin
     """Stable ones are filled in their attractor's colour, and the others are hollow."""
     inside = plot.within(points)
     for kind, (symbol, size) in _KINDS.items():
-        own = [i for i, e in enumerate(found) if e.stability == kind and inside[i]]
-        plot.markers(
-            points[own],
-            [_fill(scene, found[i]) for i in own],
-            size,
-            symbol,
-            outline=scene.look.palette.ink,
-            name=kind,
-        )
+        if own := [i for i, e in enumerate(found) if e.stability == kind and inside[i]]:
+            fills = [_fill(scene, found[i]) for i in own]
+            plot.markers(points[own], fills, size, symbol, outline=scene.look.palette.ink, name=kind)

@@ -105,7 +105,7 @@ def show(scene: Scene) -> Shown:
     counts = grids.tally(grid)
     styles = {label: _style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
     if diagram.smooth:
-        regions = outline(grid, diagram.classify if diagram.exact else None)
+        regions = outline(grid, diagram.classify if diagram.exact else None, (8,) if scene.draft else (3, 3))
         for region in regions:
             plot.region(plot.place(region.rings), *styles[region.label])
         plot.lines(plot.place(boundaries(regions)), palette.muted, 1)

@@ -53,10 +53,22 @@ def _callback(value):
     )
 
 
+def _refine(client, port, until):
+    """Whether the fine pictures come before the next move, at which the page gives up on them."""
+    usual, client.send = client.send, Connection(port, timeout=max(until - time.perf_counter(), 1e-3))
+    try:
+        return bool(client.settle())
+    except TimeoutError:
+        return False
+    finally:
+        client.send.link.close()
+        client.send = usual
+
+
 def _lesson(port, release, heavy=False):
     """Everyone moves a slider twice a second. If they `release` it, they ask for the fine pictures too."""
     clients = [Client(Connection(port)).open("three-ends").settle() for _ in range(CLIENTS)]
-    began, waits, failures = time.perf_counter(), [], []
+    began, waits, failures, sharp = time.perf_counter(), [], [], []
 
     def student(number):
         client = clients[number]
@@ -67,7 +79,7 @@ def _lesson(port, release, heavy=False):
                 if release and tick % release == number % release:
                     client.edit("params.b1", _value())
                     waits.append(time.perf_counter() - due)
-                    client.settle()
+                    sharp.append(_refine(client, port, due + 0.5))
                 else:
                     client.drag("params.b1", _value())
                     waits.append(time.perf_counter() - due)
@@ -81,7 +93,8 @@ def _lesson(port, release, heavy=False):
 
     _together(lambda number: student(number) if number < CLIENTS else researcher(), CLIENTS + heavy)
     middle, high = 1e3 * np.percentile(waits, [50, 95])
-    return f"median {middle:.0f} ms, 95th percentile {high:.0f} ms, {len(failures)} of {len(waits)} failed"
+    fine = f"; {np.mean(sharp):.0%} sharp in time" if sharp else ""
+    return f"median {middle:.0f} ms, 95% under {high:.0f} ms, {len(failures)} of {len(waits)} failed{fine}"
 
 
 def _memory(server):
@@ -114,7 +127,7 @@ def run():
             _rate(server.port, "/api/frame", body, 600, REQUESTS / 2)
             sizes.append(_memory(server))
         note("Worker after 0, 5,000, 10,000 more requests", " → ".join(f"{size:.0f} MB" for size in sizes))
-        sent = []
+        sent, client = [], Client(Connection(server.port))
         for example, name in TABS.values():
             client.open(example).settle()
             moved = client.body(

@@ -21,10 +21,10 @@ class Refused(Exception):
 
 
 class Connection:
-    """One kept-alive connection on loopback. `received` is the size of the last answer on the wire."""
+    """One kept-alive connection on loopback."""
 
-    def __init__(self, port, path="/api/frame", encoding="identity"):
-        self.link, self.path = http.client.HTTPConnection("127.0.0.1", port, timeout=60), path
+    def __init__(self, port, path="/api/frame", encoding="identity", timeout=60):
+        self.link, self.path = http.client.HTTPConnection("127.0.0.1", port, timeout=timeout), path
         self.headers = {"Content-Type": "application/json", "Accept-Encoding": encoding}
 
     def __call__(self, body):

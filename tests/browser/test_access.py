@@ -1,0 +1,65 @@
+"""By screen reader, by keyboard, and on a phone."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from core.models import MODELS
+
+PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
+
+
+def findings(v):
+    violations = Axe().run(v.page).response["violations"]
+    return [(f["id"], f["nodes"][0]["html"]) for f in violations if f["impact"] in ("serious", "critical")]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_axe_finds_nothing_serious_in_any_view(visit, model):
+    v = visit().press(MODELS[model].title, "nav")
+    for tab in v.page.locator("#detail .tabs button").all_inner_texts():
+        assert not findings(v.press(tab, "#detail")), tab
+    assert not findings(v.press("Switch between light and dark").menu("Layers"))
+
+
+@pytest.mark.parametrize("options", [{"color_scheme": "dark"}, PHONE], ids=["dark", "phone"])
+def test_axe_finds_nothing_serious_in_a_dialog_or_a_lesson(visit, options):
+    v = visit(**options)
+    for title in ("Gallery", "Share", "Export", "Lessons"):
+        dialog = v.dialog(title)
+        assert not findings(v), title
+        dialog.locator("button").nth(1 if title == "Lessons" else 0).click()
+    assert not findings(v.idle().press("Next"))
+
+
+def test_the_keyboard_alone_starts_an_orbit_and_moves_a_slider(visit):
+    v = visit()
+    keys = v.page.keyboard
+
+    def tab_to(selector):
+        for _ in range(80):
+            keys.press("Tab")
+            if v.page.locator(f"{selector}:focus").count():
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to('summary:text("Orbits")')
+    keys.press("Enter")
+    tab_to('[data-path="start.add"]')
+    keys.type("3 4\n")
+    assert v.idle().scenario["starts"][-1] == [3, 4]
+    keys.press("Escape")
+    tab_to('[type=range][data-path="params.v1"]')
+    keys.press("PageDown")
+    expect(v.idle().page.get_by_role("status")).to_contain_text("Species 1 wins")
+    expect(v.slider("v1")).to_be_focused()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_phone_needs_no_sideways_scrolling_and_takes_a_tap(visit, model):
+    v = visit(**PHONE).press(MODELS[model].title, "nav")
+    starts = len(v.scenario["starts"])
+    v.page.tap("#state .picture")
+    assert len(v.idle().scenario["starts"]) == starts + 1
+    for tab in v.page.locator("#detail .tabs button").all_inner_texts():
+        assert v.press(tab, "#detail").page.evaluate("document.documentElement.scrollWidth") == 390, tab

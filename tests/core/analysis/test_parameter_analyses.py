@@ -1,0 +1,107 @@
+"""Continuation, orbit diagrams and two-parameter maps."""
+
+import numpy as np
+import pytest
+
+from core.analysis import grids, survey
+from core.analysis.continuation import continue_equilibria
+from core.analysis.diagrams import exponent_of
+from core.analysis.effort import FINE
+from core.analysis.planes import Axis
+from core.analysis.sweeps import sweep
+from tests.support.scenarios import TRISTABLE, study, typed
+
+PREDATOR = "f = N/(1 + N); dN/dt = N*(1 - N/K) - f*P; dP/dt = 0.6*f*P - m*P"
+
+
+def branches(one, address, low, high):
+    return continue_equilibria(one.system, address, Axis(low, high), FINE)
+
+
+@pytest.mark.parametrize(
+    ("make", "span", "expected"),
+    [
+        (
+            lambda: study("coupled-patches", options={"patches": 1}),
+            ("r", 0.5, 4),
+            {"transcritical": 1, "flip": 3},
+        ),
+        (lambda: typed("x' = 1 - a x^2 + y; y' = 0.3x"), ("a", -0.5, 1), {"fold": -0.1225, "flip": 0.3675}),
+        (lambda: typed("x' = r x*(1 - y); y' = x"), ("r", 1.2, 2.3), {"Neimark–Sacker": 2}),
+        (lambda: typed("dx/dt = a x - x^3"), ("a", -1, 1.3), {"pitchfork": 0}),
+        (lambda: typed(PREDATOR, {"m": 0.3}, window=[[0, 5], [0, 4]]), ("K", 2, 6), {"Hopf": 3}),
+    ],
+)
+def test_bifurcations_are_located_and_named(make, span, expected):
+    found = branches(make(), *span).bifurcations
+    assert len(found) == len(expected)
+    assert {b.kind: b.value for b in found} == pytest.approx(expected, abs=1e-5)
+
+
+def test_competition_shows_hysteresis_in_v1():
+    found = branches(study("leslie-gower", TRISTABLE), "v1", 0.9, 0.96)
+    assert {b.kind: b.value for b in found.bifurcations} == pytest.approx(
+        {"fold": 0.932104, "transcritical": 0.945589}, abs=1e-6
+    )
+    assert sum(b.stable and b.values.min() < 0.94 < b.values.max() for b in found.branches) == 3
+
+
+def test_the_orbit_diagram_and_exponents_of_the_logistic_map():
+    system = study("coupled-patches", options={"patches": 1}).system
+    result = sweep(system, "r", Axis(2.2, 4.2), np.array([[0.3]]), "1", FINE)
+    r, samples, exponents = result.values, result.samples[:, :, 0], result.exponents[:, 0]
+    resting = r < 2.95
+    np.testing.assert_allclose(samples[-1, resting], 1 - 1 / r[resting], rtol=1e-9)
+    np.testing.assert_allclose(exponents[resting], np.log(np.abs(2 - r[resting])), atol=1e-6)
+    assert np.isnan(samples[:, r > 4.01]).all()
+    assert (np.count_nonzero(result.density(0, 1, 200)[:, (r > 3.05) & (r < 3.4)], axis=0) == 2).all()
+
+
+def test_a_period_map_agrees_with_each_orbits_long_run(rng):
+    spec = {"x": ["r", 2.8, 4], "y": ["D", 0, 0.5], "mode": "period"}
+    diagram = study("coupled-patches", starts=[[0.56, 0.9]], diagram=spec).diagram
+    u, v = rng.uniform(size=(2, 200))
+    labels = diagram.classify(u, v)
+    assert np.mean(labels == grids.UNDECIDED) < 0.02
+    kinds = {"chaotic": survey.CHAOTIC, "quasiperiodic": survey.QUASIPERIODIC}
+    for r, D, label in zip(diagram.x.at(u), diagram.y.at(v), labels, strict=True):
+        limit = study("coupled-patches", {"r": r, "D": D}, starts=[[0.56, 0.9]]).limits[0]
+        if label != grids.UNDECIDED and limit.kind != "undecided":
+            assert label == kinds.get(limit.kind, min(limit.period or 0, survey.LONGER)), (r, D)
+
+
+def test_a_lyapunov_map_holds_the_exponent():
+    spec = {"x": ["r", 2, 4], "y": ["D", 0, 0.5], "mode": "lyapunov"}
+    diagram = study("coupled-patches", starts=[[0.3, 0.4]], diagram=spec).diagram
+    labels = diagram.classify(np.array([0.25, 1]), np.array([0.8, 1]))
+    assert exponent_of(labels) == pytest.approx([np.log(0.5), np.log(2)], abs=0.03)
+
+
+def test_a_flows_map_separates_rest_from_oscillation():
+    spec = {"x": ["K", 0, 8], "y": ["m", 0, 0.6], "mode": "period"}
+    diagram = typed(PREDATOR, starts=[[1.2, 1.4]], window=[[0, 5], [0, 4]], diagram=spec).diagram
+    assert diagram.classify(np.array([0.25, 0.75]), np.array([0.5, 0.5])).tolist() == [1, survey.OSCILLATING]
+
+
+def test_the_turnover_map_never_contradicts_the_theorem():
+    spec = {"x": ["b@1", 0.7, 4], "y": ["b@2", 0.2, 1.4]}
+    diagram = study("turnover", starts=[[0.6, 0.1]], diagram=spec).diagram
+    u, v = grids.lattice(*[grids.centres(40)] * 2)
+    labels, sure = diagram.classify(u, v), diagram.guaranteed(u, v) == 1
+    leader = diagram.y.at(v) / 0.16 > diagram.x.at(u) / 0.6
+    assert ((labels == leader) | (labels == grids.UNDECIDED))[sure].all()
+    assert np.mean(labels[sure] == grids.UNDECIDED) < 0.01
+    assert (labels == 2).any()
+
+
+def test_the_complete_diagram_tends_to_the_aggregated_one():
+    def wrong(k):
+        params = {"b1": 3, "b2": 3, "c12": 0.9, "c21": 1.5, "k": k}
+        spec = {"x": ["v1", 0, 1], "y": ["v2", 0, 1]}
+        diagram = study("leslie-gower", params, options={"system": "complete"}, diagram=spec).diagram
+        full, short = (
+            grids.everywhere(d.classify, grids.centres(24)) for d in (diagram, diagram.simplified())
+        )
+        return np.mean(full != short)
+
+    assert wrong(1) > wrong(6) > wrong(100) == 0

@@ -1,0 +1,94 @@
+"""Whatever an example or a lesson claims is what the core computes."""
+
+import json
+import re
+
+import pytest
+
+from core import InputError, facts
+from core.analysis.effort import FINE
+from core.study import Study
+from dashboard.examples import CONTENT, examples, open_example
+from dashboard.lessons import read_lesson
+from dashboard.settings import Settings
+
+LESSONS = Settings().lessons
+STEPS = [(name, number) for name, lesson in LESSONS.items() for number in range(1, len(lesson.scenes) + 1)]
+OWN = """
+title = "Crowding, naïvely"
+
+[[steps]]
+title = "Find it"
+text = "Reach [[coexistence]] – <b>now</b>."
+example = "marva-3a"
+set = { params = { v1 = "0,5", v2 = 0.5 } }
+free = ["v1", "v2"]
+goal = { outcome = ["coexistence"] }
+"""
+
+
+@pytest.mark.parametrize("name", examples())
+def test_an_example_shows_what_its_card_says(name):
+    example = examples()[name]
+    assert example.facts
+    assert facts.holds(Study(open_example(name), FINE), example.facts)
+    assert not example.printed or (example.differs and example.printed in examples())
+
+
+@pytest.mark.parametrize(("name", "number"), STEPS)
+def test_a_step_can_be_done_and_is_not_done_already(name, number):
+    lesson = LESSONS[name]
+    step = lesson.file.steps[number - 1]
+    before, after = (
+        Study(lesson.scene(number, *changes), FINE) for changes in ((), (step.then, step.solution))
+    )
+    assert step.goal or step.choices or step.facts
+    assert facts.holds(after, step.facts)
+    if step.goal:
+        assert facts.holds(after, step.goal) and not facts.holds(before, step.goal)
+        assert not lesson.strayed(number, after.scenario)
+    if step.choices:
+        assert len(lesson.right_choices(number)) == 1
+
+
+def test_a_false_claim_does_not_hold():
+    study = Study(open_example("three-ends"), FINE)
+    for claim in (
+        {"outcome": ["coexistence"]},
+        {"attractors": {"above": 3}},
+        {"ends": {"includes": "extinction"}},
+    ):
+        assert not facts.holds(study, claim)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_an_instructors_lesson_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "mine.toml").write_bytes(OWN.replace("\n", "\r\n").encode(encoding))
+    lessons = Settings(lesson_folder=tmp_path).lessons
+    assert lessons.keys() == {*LESSONS, "mine"}
+    assert lessons["mine"].file.title == "Crowding, naïvely"
+    assert lessons["mine"].scene(1).params["v1"] == 0.5
+
+
+def test_a_lesson_may_be_json(tmp_path):
+    original = read_lesson(CONTENT / "lessons" / "2-rescue.toml")
+    (tmp_path / "copy.json").write_text(json.dumps(original.file.model_dump()))
+    assert read_lesson(tmp_path / "copy.json").scenes == original.scenes
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("goal =", "gaol =", "did you mean “goal”"),
+        ("outcome", "outcom", "step 1: unknown fact “outcom”; did you mean “outcome”"),
+        ("[[coexistence]]", "[[harmony]]", "not in the glossary"),
+        ('"v2"]', '"v3"]', "unknown parameter"),
+        ("\ntitle", "\nversion = 2\ntitle", "newer Patchplane"),
+        ("v2 = 0.5", "v2 = 5", "step 1: params.v2: must be at most 1"),
+        ('"Find it"', "Find it", "not valid TOML"),
+    ],
+)
+def test_a_faulty_lesson_is_refused_with_its_place(tmp_path, old, new, message):
+    (tmp_path / "mine.toml").write_text(OWN.replace(old, new, 1), encoding="utf-8")
+    with pytest.raises(InputError, match=f"mine.toml: .*{re.escape(message)}"):
+        read_lesson(tmp_path / "mine.toml")

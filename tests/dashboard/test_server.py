@@ -1,0 +1,157 @@
+"""Routes, headers, limits and exports."""
+
+import ast
+import csv
+import io
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from core import InputError, limits
+from dashboard import api, exports
+from dashboard.admission import THREADS
+from dashboard.application import create_app
+from dashboard.examples import open_example
+from dashboard.settings import Settings
+from tests.support.servers import wait_until
+
+HOSTILE = "x' = a*x*(1 - x)  # ''' \"\"\" \\ </text><script>alert(1)</script> $x$\n# =1+1\n"
+
+
+@pytest.fixture(scope="module")
+def web():
+    return create_app(Settings()).server.test_client()
+
+
+def export(web, scenario, format, panel="state"):
+    response = web.post("/api/export", json={"scenario": scenario, "format": format, "panel": panel})
+    assert response.status_code == 200, response.text
+    return response
+
+
+def test_health(web):
+    assert wait_until(lambda: web.get("/healthz").status_code == 200)
+
+
+def test_the_policy_allows_no_other_host_and_no_eval(web):
+    policy = web.get("/").headers["Content-Security-Policy"]
+    assert "default-src 'self'" in policy and policy.endswith("frame-ancestors 'self'")
+    assert "unsafe-eval" not in policy and "http" not in policy
+
+
+def test_static_files_are_compressed_and_cached(web):
+    page = web.get("/").text
+    for marker in ("plotly-", "assets/base.css"):
+        response = web.get(
+            "/" + marker + page.split(marker)[1].split('"')[0], headers={"Accept-Encoding": "gzip"}
+        )
+        assert response.headers["Content-Encoding"] == "gzip"
+        assert response.cache_control.max_age > 30 * 24 * 3600
+
+
+def test_an_operators_settings(monkeypatch):
+    for name, value in {
+        "PREFIX": "ecology",
+        "CUSTOM": "off",
+        "FRAME_ANCESTORS": "https://course.example",
+    }.items():
+        monkeypatch.setenv(f"PATCHPLANE_{name}", value)
+    web = create_app().server.test_client()
+    assert web.get("/ecology/").headers["Content-Security-Policy"].endswith("'self' https://course.example")
+    assert "Your equations" not in web.get("/ecology/_dash-layout").text
+    assert (
+        "switched off" in web.post("/ecology/api/frame", json={"scenario": {"model": "custom"}}).json["error"]
+    )
+    for path, value in (("link", "model=custom&version=1"), ("example", "henon"), ("as-typed", "")):
+        answer = web.post("/ecology/api/frame", json={"edits": [{"path": path, "value": value}]}).json
+        assert "switched off" in answer["errors"][path]
+    assert web.get("/ecology/api/thumbnail/light/henon").status_code == 400
+
+
+def test_a_bad_setting_stops_the_start(monkeypatch):
+    monkeypatch.setenv("PATCHPLANE_CUSTOM", "maybe")
+    with pytest.raises(InputError, match="PATCHPLANE_CUSTOM: must be on or off"):
+        create_app()
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "message"),
+    [
+        (b" " * (limits.FILE_BYTES + 1), 413, "limit of 1,000,000 bytes"),
+        (b"[" * 5000, 400, "nested deeper"),
+        (b'{"scenario": {"model": "turnover", "horizon": 1e9}}', 400, "horizon"),
+        (b'{"stage": "all"}', 400, "stage"),
+    ],
+    ids=["size", "nesting", "horizon", "stage"],
+)
+def test_a_request_past_a_limit_is_refused_by_name(web, body, status, message):
+    response = web.post("/api/frame", data=body)
+    assert (response.status_code, message in response.json["error"]) == (status, True)
+
+
+def test_overload_is_shed_and_heavy_work_does_not_block_a_slider(monkeypatch):
+    server, go, statuses = create_app(Settings()).server, threading.Event(), []
+    monkeypatch.setattr(api, "frame", lambda asked, settings: asked.stage != "fine" or go.wait(15))
+
+    def ask(stage):
+        return server.test_client().post("/api/frame", json={"stage": stage})
+
+    crowd = [
+        threading.Thread(target=lambda: statuses.append(ask("fine").status_code)) for _ in range(THREADS)
+    ]
+    for thread in crowd:
+        thread.start()
+    wait_until(lambda: statuses)
+    busy = ask("fine")
+    assert (busy.status_code, busy.headers["Retry-After"], "busy" in busy.json["error"]) == (503, "1", True)
+    assert ask("moving").status_code == 200
+    go.set()
+    for thread in crowd:
+        thread.join()
+    assert set(statuses) == {200, 503}
+
+
+@pytest.mark.parametrize(
+    ("example", "panel", "column"),
+    [
+        ("three-ends", "state", "layer"),
+        ("three-ends", "parameters", "outcome"),
+        ("three-ends", "detail", "step"),
+        ("cobweb", "state", "x_1"),
+        ("salguero-4", "parameters", "period"),
+        ("salguero-3", "detail", "lyapunov"),
+        ("nguyen-5", "state", "n1_1"),
+        ("nguyen-5", "detail", "error"),
+        ("five-patches", "detail", "population"),
+    ],
+)
+def test_a_table_opens_in_a_spreadsheet(web, example, panel, column):
+    data = export(web, open_example(example).data(), "csv", panel).data
+    assert data.startswith(b"\xef\xbb\xbf")
+    header, *rows = csv.reader(io.StringIO(data.decode("utf-8-sig")))
+    assert column in header and len(rows) > 5
+    assert {len(row) for row in rows} == {len(header)}
+    assert not {"nan", "inf"} & {cell for row in rows for cell in row}
+
+
+def test_no_text_passes_for_a_formula():
+    assert exports.spreadsheet([["=1+1", " @x", -1.5]]).decode("utf-8-sig") == "'=1+1,' @x,-1.5\r\n"
+
+
+def test_the_script_reproduces_the_result(web, tmp_path):
+    (tmp_path / "result.py").write_bytes(export(web, open_example("three-ends").data(), "py").data)
+    printed = subprocess.check_output([sys.executable, "result.py"], cwd=tmp_path, text=True)
+    assert "outcome: coexistence, species-1, species-2" in printed
+    assert printed.count("equilibrium: stable") == 3
+
+
+def test_a_persons_text_stays_text_in_a_script_and_a_figure(web):
+    scenario = {"model": "custom", "equations": HOSTILE}
+    (assignment,) = [
+        s for s in ast.parse(export(web, scenario, "py").text).body[:3] if isinstance(s, ast.Assign)
+    ]
+    assert ast.literal_eval(assignment.value)["equations"] == HOSTILE
+    caption = export(web, scenario, "svg").json["figure"]["layout"]["annotations"][0]["text"]
+    assert "&lt;script&gt;" in caption and "<script" not in caption and "$" not in caption

@@ -1,0 +1,144 @@
+"""The package as it is installed elsewhere: from a wheel, from git, and by the Dockerfile's steps."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from dashboard.gunicorn_config import granted_cpus
+from tests.support.client import Client, Connection
+from tests.support.servers import ROOT, Server, fetch, free_port, local
+
+DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
+
+
+def run(*command, **options):
+    subprocess.run([str(word) for word in command], check=True, **options)
+
+
+def build_context(folder):
+    """What .dockerignore lets through."""
+    folder.mkdir()
+    for name in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        else:
+            shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def serves_the_styled_page(server):
+    page = fetch(server.url).read().decode()
+    files = re.findall(r'(?:href|src)="/((?:assets/|plotly-)[^"]+)"', page)
+    assert {"assets/base.css", "assets/main.mjs"} <= {name.split("?")[0] for name in files}
+    for name in [*files, "assets/modules/session.mjs"]:
+        assert fetch(server.url + name).headers.get_content_type() not in ("text/html", "text/plain")
+    return Client(Connection(server.port)).open("priority").last["verdict"].startswith("Two ends")
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_outside_the_checkout(tmp_path, source):
+    code, site = build_context(tmp_path / "source"), tmp_path / "site"
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, code)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        run("git", "init", "--quiet", code)
+        run("git", "add", ".", cwd=code)
+        run("git", "-c", "user.name=test", "-c", "user.email=test@invalid", "commit", "-qm", "Test", cwd=code)
+        package = f"git+{code.as_uri()}"
+    run(sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, package)
+    # Without the site module the checkout is out of sight, and only the dependencies are lent.
+    paths = {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
+    command = (sys.executable, "-S", str(site / "bin" / "patchplane"))
+    with local(command=command, environment=paths, cwd=tmp_path) as server:
+        assert serves_the_styled_page(server.wait(""))
+
+
+def instruction(name):
+    return re.findall(rf"^{name} (.*)", DOCKERFILE, re.MULTILINE)[-1]
+
+
+def test_the_dockerfile_passes_its_linter():
+    hadolint = shutil.which("hadolint", path=sysconfig.get_path("scripts"))
+    if not hadolint:
+        pytest.skip("hadolint has no build for this platform")
+    run(hadolint, ROOT / "Dockerfile")
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="changing to the image's user needs root")
+def test_the_steps_of_the_dockerfile_give_a_healthy_server():
+    # The image's user must be able to read the interpreter, which one under a home folder is not.
+    python = shutil.which("python3.11", path="/usr/local/bin:/usr/bin")
+    if not python or subprocess.run([python, "-c", "import ensurepip"]).returncode:
+        pytest.skip("needs a system-wide Python 3.11 with venv")
+    with tempfile.TemporaryDirectory() as name:
+        folder, port = Path(name), free_port()
+        folder.chmod(0o755)
+
+        def here(text):
+            return text.replace("/opt/patchplane", str(folder / "opt"))
+
+        run(
+            "sh",
+            "-ec",
+            here(instruction("RUN")).replace("python", python, 1),
+            cwd=build_context(folder / "src"),
+        )
+        shutil.rmtree(folder / "src")
+        settings = dict(
+            pair.split("=") for pair in shlex.split(here(instruction("ENV")).replace("$PATH", "/bin"))
+        )
+        settings |= {"PORT": str(port), "HOME": "/", "GUNICORN_CMD_ARGS": f"--bind 127.0.0.1:{port}"}
+        clean = ["env", "-i", *map("=".join, settings.items())]
+        user, group = map(int, instruction("USER").split(":"))
+        as_user = {"user": user, "group": group, "extra_groups": [], "cwd": "/"}
+        check = [*clean, *json.loads(instruction("HEALTHCHECK").split("CMD")[1])]
+        log = folder / "log"
+        with (
+            log.open("w") as out,
+            Server([*clean, *json.loads(instruction("CMD"))], port, stdout=out, **as_user) as server,
+        ):
+            assert subprocess.run(check, stderr=subprocess.DEVNULL, **as_user).returncode != 0
+            assert serves_the_styled_page(server.wait())
+            run(*check, **as_user)
+            assert len(server.workers) == granted_cpus()
+            server.process.send_signal(signal.SIGTERM)
+            assert server.process.wait(15) == 0
+        assert "Warming up" in log.read_text() and "ERROR" not in log.read_text()
+        assert not [path for path in folder.rglob("*") if path.lstat().st_uid == user]
+
+
+@pytest.mark.parametrize(
+    ("files", "cpus"),
+    [
+        ({"cpu.max": "150000 100000"}, 2),
+        ({"cpu.max": "max 100000"}, 64),
+        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
+        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+        ({}, 64),
+    ],
+)
+def test_workers_follow_the_containers_quota(tmp_path, monkeypatch, files, cpus):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text + "\n")
+    assert granted_cpus(tmp_path) == cpus
+
+
+def test_plain_gunicorn_serves_the_checkout():
+    port = free_port()
+    with Server(
+        [sys.executable, "-m", "gunicorn", "--bind", f"127.0.0.1:{port}", "app:server"], port
+    ) as server:
+        assert serves_the_styled_page(server.wait())

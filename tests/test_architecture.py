@@ -1,0 +1,67 @@
+"""Imports run one way, and the worked example of docs/architecture.md works."""
+
+import ast
+import re
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+
+import pytest
+
+from core import analyze
+from core.models import MODELS
+from tests.support.client import Client
+from tests.support.servers import ROOT
+
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        path.read_text("utf-8")
+    )
+    for package in ("core", "dashboard")
+    for path in (ROOT / package).rglob("*.py")
+}
+
+
+def imports(module):
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in MODULES else node.module for name in names)
+
+
+def test_the_core_imports_no_web_library():
+    core = [name for name in MODULES if name.split(".")[0] == "core"]
+    code = f"import sys, {', '.join(core)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    named = [name for module in core for name in imports(module)]
+    assert not {"dash", "plotly", "flask", "werkzeug", "dashboard"} & {
+        name.split(".")[0] for name in loaded + named
+    }
+
+
+def test_imports_have_no_cycle():
+    order = TopologicalSorter({module: set(imports(module)) & MODULES.keys() for module in MODULES})
+    assert len(list(order.static_order())) == len(MODULES)
+
+
+def test_no_text_is_ever_evaluated():
+    names = {
+        getattr(node, "id", getattr(node, "attr", "")) for tree in MODULES.values() for node in ast.walk(tree)
+    }
+    assert not names & {"eval", "exec", "sympify", "parse_expr", "lambdify"}
+
+
+def test_the_worked_example_adds_a_model(monkeypatch):
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text("utf-8"), re.DOTALL
+    )
+    exec(code, namespace := {})
+    model = namespace["Ricker"]()
+    monkeypatch.setitem(MODELS, model.name, model)
+    result = analyze({"model": "ricker", "params": {"r": 1.5, "K": 3}})
+    assert [a["points"] for a in result["attractors"]] == [[[pytest.approx(3)]]]
+    client = Client()
+    assert "params.r" in str(client.edit("model", "ricker")["slots"]["controls"])
+    assert "2-cycle" in client.edit("params.r", "2.3")["verdict"]
