@@ -146,7 +146,8 @@ class _Tracer:
 
         def exponent(t: float) -> float:
             point = a if t == 0 else b if t == 1 else self.correct(a.z + t * (b.z - a.z), b.z - a.z)
-            best[0] = point or best[0]
+            # The corrector fails just where two branches cross, which is the point that is sought.
+            best[0] = point or best[0]._replace(z=a.z + t * (b.z - a.z))
             return critical(point)[0] if point else 0.0
 
         if exponent(1) * exponent(0) < 0:

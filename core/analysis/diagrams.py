@@ -74,7 +74,7 @@ class Diagram:
             return 150.0 * (1 if system.setup.size <= 2 else 3 * system.setup.size)
         if system.model.competitive:
             return 400 * system.dynamics.cost + 1500 * n * n + 40 * n**3
-        return 3500 * system.dynamics.cost + 1500 * n
+        return 4500 * system.dynamics.cost + 1500 * n
 
     @property
     def cells(self) -> int:

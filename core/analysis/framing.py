@@ -37,11 +37,10 @@ def _landmarks(system: System, starts: Floats) -> Floats:
     if not system.model.competitive:
         orbits = Ensemble(system.dynamics, np.hstack([starts[:, :4], np.abs(system.dynamics.scattered(2))]))
         late = orbits.advance(900, 500)[:, : system.dimension]
-        # An orbit that is still spreading is on its way out, and would shrink all else to a dot.
+        # An orbit that is still spreading would shrink all else to a dot, and a fading one says nothing.
         reach = [np.abs(half).max(axis=(0, 1)) for half in np.split(late, 2)]
-        bounded = (
-            ~orbits.escaped & (reach[1] < 1.3 * reach[0]) & (reach[1] < 1e6 * system.dynamics.scale.max())
-        )
+        steady = (reach[1] < 1.3 * reach[0]) & (reach[1] > 0.85 * reach[0])
+        bounded = ~orbits.escaped & steady & (reach[1] < 1e6 * system.dynamics.scale.max())
         points.append(late[:, :, bounded].transpose(0, 2, 1).reshape(-1, system.dimension))
     return system.coordinates(np.vstack(points))
 

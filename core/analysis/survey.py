@@ -13,8 +13,9 @@ from core.tolerances import BOUNDED_STRETCH, CHAOTIC_STRETCH, FLOOR, SURVEY_RETU
 LONGEST_PERIOD = 64
 LONGER, OSCILLATING, QUASIPERIODIC, CHAOTIC, EXTINCT = range(LONGEST_PERIOD + 1, LONGEST_PERIOD + 6)
 
-_ROUNDS = (300, 1500, 12_000)
-_FLOW_ROUNDS = (150, 400, 2400)
+# Steps to wait and then to measure, in each round. Chaos is judged late, since it may be a transient.
+_ROUNDS = ((300, 0), (1500, 0), (8000, 1000), (4000, 12_000))
+_FLOW_ROUNDS = ((150, 0), (400, 400), (2400, 2400))
 
 
 def _from(dynamics: Dynamics, start: Floats) -> Ensemble:
@@ -46,10 +47,10 @@ def regimes(dynamics: Dynamics, start: Floats) -> Labels:
         return not len(lanes)
 
     with np.errstate(all="ignore"):
-        for steps in rounds:
-            if settle(_periods(orbits, steps)) or (
-                steps > rounds[0] and settle(_irregular(orbits, steps, steps == rounds[-1]))
-            ):
+        for wait, steps in rounds:
+            if settle(_periods(orbits, wait)):
+                break
+            if steps and settle(_irregular(orbits, steps, steps == rounds[-1][1])):
                 break
     return labels
 

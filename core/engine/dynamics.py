@@ -1,11 +1,10 @@
 """Compiled equations with numbers in them: what every analysis computes with."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from core import limits
 from core.arrays import Floats, Integers, Mask, floats, scatter
 from core.engine.kernels import Kernels
 from core.engine.native import compiled, evaluate
@@ -56,7 +55,7 @@ class Dynamics:
     @cached_property
     def vanishes(self) -> Mask:
         """The variables that stay at zero once they are there."""
-        return _vanishing(self.kernels)
+        return self.kernels.vanishing
 
     @cached_property
     def keeps_sign(self) -> Mask:
@@ -127,14 +126,3 @@ def _escaped(states: Floats, scale: Floats) -> Mask:
         for lane in range(len(gone)):
             gone[lane] |= not abs(states[i, lane]) < bound
     return gone
-
-
-@lru_cache(maxsize=limits.COMPILED_MODELS)
-def _vanishing(kernels: Kernels) -> Mask:
-    """The variables whose rule is zero when they are, whatever the other values."""
-    n, m, trials = len(kernels.equations.variables), len(kernels.equations.constants), 8
-    values = 0.1 + scatter(n + m, n * trials)
-    own = np.arange(n).repeat(trials), np.arange(n * trials)
-    values[own] = 0
-    rules = evaluate(kernels.rule.address, floats(values[:n]), floats(values[n:]))[own].reshape(n, trials)
-    return np.asarray((rules == 0).any(axis=1) & ((rules == 0) | np.isnan(rules)).all(axis=1))

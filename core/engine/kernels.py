@@ -10,11 +10,14 @@ Kernels go straight to numba's LLVM back end, where numba's own loops then call 
 from functools import cached_property
 
 import llvmlite.binding as llvm
+import numpy as np
 from llvmlite import ir
 from numba.core.compiler_lock import global_compiler_lock
 from sympy import Symbol
 
+from core.arrays import Mask, floats, scatter
 from core.engine.lowering import DOUBLE, VECTOR, WIDTH, Dual, Lowering, constant
+from core.engine.native import evaluate
 from core.equations import Equations
 
 _INDEX = ir.IntType(64)
@@ -60,6 +63,16 @@ class Kernels:
     def tangent(self) -> Kernel:
         """(x, v) → (f(x), J v). Unit vectors in neighbouring lanes give the Jacobian J."""
         return Kernel(self.equations, tangent=True)
+
+    @cached_property
+    def vanishing(self) -> Mask:
+        """The variables whose rule is zero when they are, whatever the other values."""
+        n, m, trials = len(self.equations.variables), len(self.equations.constants), 8
+        values = 0.1 + scatter(n + m, n * trials)
+        own = np.arange(n).repeat(trials), np.arange(n * trials)
+        values[own] = 0
+        rules = evaluate(self.rule.address, floats(values[:n]), floats(values[n:]))[own].reshape(n, trials)
+        return np.asarray((rules == 0).any(axis=1) & ((rules == 0) | np.isnan(rules)).all(axis=1))
 
 
 def _host() -> llvm.TargetMachine:

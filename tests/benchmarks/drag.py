@@ -9,7 +9,8 @@ from tests.support.chromium import Visit, chromium
 from tests.support.servers import gunicorn
 
 SECONDS, ROUNDS = 4, 3
-_COUNT = "document.querySelector('.js-plotly-plot').on('plotly_afterplot', () => performance.mark('frame', {detail: 'moving'}))"
+_COUNT = """void document.querySelector('.js-plotly-plot')
+    .on('plotly_afterplot', () => performance.mark('frame', {detail: 'moving'}))"""
 
 
 def _frames_per_second(visit, slider):

@@ -8,7 +8,8 @@ from tests.benchmarks.measure import note
 from tests.support.chromium import Visit, chromium
 from tests.support.servers import local
 
-_BYTES = "['navigation', 'resource'].flatMap((kind) => performance.getEntriesByType(kind)).reduce((sum, entry) => sum + entry.transferSize, 0)"
+_BYTES = """['navigation', 'resource'].flatMap((kind) => performance.getEntriesByType(kind))
+    .reduce((sum, entry) => sum + entry.transferSize, 0)"""
 
 
 def run():

@@ -89,7 +89,7 @@ def test_a_damaged_file_says_what_is_wrong(data, cause):
         (3, "must be an object"),
         ({"model": "leslie-gover"}, "did you mean “leslie-gower”"),
         (LG | {"parms": {}}, "did you mean “params”"),
-        (LG | {"params": {"c_13": 1}}, "did you mean “c1"),
+        (LG | {"params": {"vv1": 1}}, "did you mean “v1”"),
         (LG | {"options": {"system": "compleet"}}, "did you mean “complete”"),
         (LG | {"version": 2, "novelty": 1}, "from a newer Patchplane"),
         (LG | {"params": {"v1": 1.2}}, "params.v1: must be at most 1, not 1.2"),

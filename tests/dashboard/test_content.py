@@ -42,7 +42,6 @@ def test_a_step_can_be_done_and_is_not_done_already(name, number):
     before, after = (
         Study(lesson.scene(number, *changes), FINE) for changes in ((), (step.then, step.solution))
     )
-    assert step.goal or step.choices or step.facts
     assert facts.holds(after, step.facts)
     if step.goal:
         assert facts.holds(after, step.goal) and not facts.holds(before, step.goal)

@@ -96,7 +96,8 @@ def test_the_verdict_says_whether_aggregation_holds():
 
 
 def test_a_slow_diagram_arrives_in_slices():
-    client, progress = Client().open("too-slow"), []
+    client, progress = Client().open("nguyen-5"), []
+    client.ask("resting", ("params.eps", "3"), ("layer.disagreement", True))
     while client.last["pending"]:
         progress += [
             p["progress"] for name, p in client.ask("fine")["panels"].items() if name == "parameters"

@@ -38,6 +38,10 @@ def test_bifurcations_are_located_and_named(make, span, expected):
     assert {b.kind: b.value for b in found} == pytest.approx(expected, abs=1e-5)
 
 
+def test_an_orbit_that_creeps_to_zero_does_not_shrink_the_window():
+    assert (np.ptp(typed("x' = x*(1 - y); y' = x").window, axis=1) >= 1).all()
+
+
 def test_competition_shows_hysteresis_in_v1():
     found = branches(study("leslie-gower", TRISTABLE), "v1", 0.9, 0.96)
     assert {b.kind: b.value for b in found.bifurcations} == pytest.approx(

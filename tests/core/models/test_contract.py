@@ -83,8 +83,6 @@ def test_typed_in_it_has_the_same_equilibria_and_attractors(scenario):
     )
     inside = states(own.equilibria)
     inside = inside[((window[:, 0] <= inside) & (inside <= window[:, 1])).all(axis=1)]
-    if scenario["options"].get("suppression") == "nest-site":
-        inside = inside[1:]  # The rule is 0 / 0 at the origin, which only the closed form knows.
     np.testing.assert_allclose(states(copy.equilibria), inside, atol=1e-8)
     assert not copy.equilibria.exhaustive
 

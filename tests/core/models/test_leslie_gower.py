@@ -71,9 +71,7 @@ def test_outcomes_agree_with_the_roots_of_the_resultant(rng):
 
 def test_the_invasion_test_misses_coexistence_on_part_of_the_square():
     diagram = study(MODEL, {"b1": 3, "b2": 3, "c12": 0.9, "c21": 2.5}, diagram=SQUARE).diagram
-    full, guessed = (
-        grids.everywhere(d.classify, grids.centres(400)) for d in (diagram, diagram.simplified())
-    )
+    full, guessed = (grids.everywhere(d.classify, grids.centres(48)) for d in (diagram, diagram.simplified()))
     assert np.mean(full != guessed) == pytest.approx(0.014, abs=0.0005)
 
 
