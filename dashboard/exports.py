@@ -4,24 +4,24 @@ import csv
 import io
 import json
 import math
-import textwrap
 from pprint import pformat
 from typing import Any
 
 from core import notation
 from core.analysis.effort import DRAFT, FINE
+from core.arrays import Labels
 from core.defaults import adjustable
 from core.scenario import Scenario
 from core.study import Study
 from core.validation import system_of
 from dashboard.examples import examples, open_example
-from dashboard.figures import Look, plain
+from dashboard.figures import Look
+from dashboard.figures.paper import for_paper
 from dashboard.palette import PALETTES
 from dashboard.panels import panel_views
 from dashboard.views.scene import Scene, Table
 
 _SIZES = {"state": (760, 560), "parameters": (760, 560), "detail": (1100, 400)}
-_LEGEND_WIDTH, _LINE = 250, 19
 
 
 def scenario_file(scenario: Scenario) -> str:
@@ -93,7 +93,7 @@ def caption(scenario: Scenario) -> list[str]:
     ]
 
 
-def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[str, Any]:
+def figure_for_paper(scenario: Scenario, panel: str, unfinished: Labels | None) -> dict[str, Any]:
     """The light picture with its legend and caption. A slow diagram comes back with `grid`, to go on from."""
     scene, view = (
         Scene(Study(scenario, FINE), Look(PALETTES["light"], 1.2), unfinished=unfinished),
@@ -102,70 +102,10 @@ def figure_for_paper(scenario: Scenario, panel: str, unfinished: Any) -> dict[st
     shown = view.show(scene)
     if shown.figure is None or shown.grid is not None:
         return {"grid": shown.grid}
-    traces, layout = shown.figure["data"], shown.figure["layout"]
-    (width, height), ink = _SIZES[panel], scene.look.palette.ink
-    position = view.marker(scene) if view.marker else None
-    if position and len(position) == 2:
-        ring = {"size": 14, "color": "white", "line": {"color": ink, "width": 3}}
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "x": position[:1],
-                "y": position[1:],
-                "marker": ring,
-                "name": "current setting",
-            }
-        )
-    for trace in traces:
-        # A legend shows one trace, and so only two stripes. The third colour becomes its border.
-        third = next(
-            (
-                t
-                for t in traces
-                if t is not trace
-                and "fillpattern" in t
-                and trace.get("name")
-                and t.get("legendgroup") == trace["name"]
-            ),
-            None,
-        )
-        if third and trace["showlegend"]:
-            border = {"color": third["fillpattern"]["fgcolor"], "width": 5}
-            traces.append(trace | {"x": [None], "y": [None], "line": border, "legendgroup": ""})
-            trace["showlegend"] = False
-    for trace in traces:
-        trace.pop("legendgroup", None)
-        if "name" in trace:
-            trace["name"] = "<br>".join(textwrap.wrap(trace["name"], 28, break_long_words=False))
-    lines = [line for text in caption(scenario) for line in textwrap.wrap(text, (width + _LEGEND_WIDTH) // 8)]
-    margin = layout["margin"]
-    note = {
-        "text": "<br>".join(map(plain, lines)),
-        "xref": "paper",
-        "yref": "paper",
-        "x": 0,
-        "y": 0,
-        "xanchor": "left",
-        "yanchor": "top",
+    marker = (view.marker(scene) if view.marker else None) or ()
+    return {
+        "figure": for_paper(shown.figure, _SIZES[panel], caption(scenario), marker, scene.look.palette.ink)
     }
-    layout |= {
-        "width": width + _LEGEND_WIDTH,
-        "height": height + _LINE * len(lines) + 24,
-        "margin": margin | {"r": _LEGEND_WIDTH, "t": 20, "b": margin["b"] + _LINE * len(lines) + 24},
-        "showlegend": True,
-        "legend": {"x": 1.015, "y": 1, "font": {"color": ink, "size": 13}, "traceorder": "normal"},
-        "annotations": [
-            note
-            | {
-                "yshift": -margin["b"] - 10,
-                "showarrow": False,
-                "align": "left",
-                "font": {"color": ink, "size": 14},
-            }
-        ],
-    }
-    return {"figure": shown.figure}
 
 
 def thumbnail(name: str, theme: str) -> dict[str, Any] | None:

@@ -64,7 +64,8 @@ class Diagram:
     @property
     def smooth(self) -> bool:
         """Whether the regions have curves for boundaries, and no fine structure."""
-        return self.exact or self.system.model.competitive
+        planar_flow = not self.system.discrete and self.system.dimension <= 2
+        return self.exact or self.system.model.competitive or (planar_flow and self.mode != "lyapunov")
 
     @property
     def cost(self) -> float:

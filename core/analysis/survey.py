@@ -66,6 +66,8 @@ def _irregular(orbits: Ensemble, steps: int, last: bool) -> Integers:
     (first, _), (second, _) = orbits.stretch(steps // 2), orbits.stretch(steps // 2)
     steady = last & (np.abs(_spread(orbits, window) - earlier) < 0.02 * earlier)
     level = steady & (np.maximum(np.abs(first), np.abs(second)) < BOUNDED_STRETCH / 2)
+    if dynamics.discrete and level.any():
+        level &= _fills_curves(orbits)
     periods = _periods(orbits, 0)
     choices = [
         (periods != UNDECIDED, periods),
@@ -74,6 +76,13 @@ def _irregular(orbits: Ensemble, steps: int, last: bool) -> Integers:
         (steady & (second < -CHAOTIC_STRETCH) & dynamics.discrete, LONGER),
     ]
     return np.select([holds for holds, _ in choices], [regime for _, regime in choices], UNDECIDED)
+
+
+def _fills_curves(orbits: Ensemble) -> Mask:
+    """At a period doubling the exponent is near 0 too, but the points stay in a few clumps."""
+    first = np.concatenate([orbits.advance(64, 64)[:, 0].copy() for _ in range(16)])
+    gaps = np.sort(np.diff(np.sort(first, axis=0), axis=0), axis=0)
+    return np.asarray(gaps[: -2 * LONGEST_PERIOD].sum(axis=0) > 0.03 * gaps.sum(axis=0))
 
 
 def _spread(orbits: Ensemble, steps: int) -> Floats:

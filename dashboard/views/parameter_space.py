@@ -149,7 +149,11 @@ def show(scene: Scene) -> Shown:
 def _short_name(diagram: Diagram, label: int, name: str) -> str:
     if diagram.mode in diagram.system.model.charts:
         return name.partition(":")[0]
-    if diagram.mode not in ("outcome", "invasion") or label in wording.UNSETTLED:
+    if (
+        not diagram.system.model.competitive
+        or diagram.mode not in ("outcome", "invasion")
+        or label in wording.UNSETTLED
+    ):
         return name
     ends = sorted(_SHORT.get(end, end) for end in End(label).names)
     return (

@@ -46,7 +46,7 @@ def _diameter(p: int) -> float:
 def _map(p: int, species: int) -> tuple[Floats, Floats]:
     """The centre of each patch, and the curved shaft of each species' arrow as [species, to, origin]."""
     angles = np.pi - 2 * np.pi * np.arange(p) / p
-    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * ([0.58, 0] if p == 2 else 0.66)
+    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * ([0.58, 0] if p == 2 else 0.62)
     along = (centres[:, None] - centres)[:, :, None]
     length = np.linalg.norm(along, axis=3, keepdims=True) + 1e-9
     clear = np.minimum(_diameter(p) / 230 / length, 0.3)

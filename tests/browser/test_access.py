@@ -51,7 +51,7 @@ def test_the_keyboard_alone_starts_an_orbit_and_moves_a_slider(visit):
     keys.press("Escape")
     tab_to('[type=range][data-path="params.v1"]')
     keys.press("PageDown")
-    expect(v.idle().page.get_by_role("status")).to_contain_text("Species 1 wins")
+    expect(v.idle().page.get_by_role("status")).to_contain_text("Two ends")
     expect(v.slider("v1")).to_be_focused()
 
 

@@ -36,7 +36,7 @@ def test_the_page_opens_on_a_finished_picture_that_fits_a_laptop(visit):
 def test_pictures_follow_a_drag_and_the_last_value_wins(visit):
     v = visit()
     v.hold(v.slider("v1"), 0.94, 0.8, 0.7, 0.6)
-    expect(v.page.locator("#verdict")).to_contain_text("Species 1 wins")
+    expect(v.page.locator("#verdict")).to_contain_text("Two ends")
     assert v.frames("moving") and colour_at(v, "state", 3.5, 2.6) == fill(LIGHT.first)
     v.hold(v.slider("v1"), *(0.6 - step / 100 for step in range(30)))
     value = v.release().slider("v1").input_value()

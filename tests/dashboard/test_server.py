@@ -136,6 +136,12 @@ def test_a_table_opens_in_a_spreadsheet(web, example, panel, column):
     assert not {"nan", "inf"} & {cell for row in rows for cell in row}
 
 
+def test_a_figures_legend_names_each_region_once(web):
+    traces = export(web, open_example("three-ends").data(), "svg", "parameters").json["figure"]["data"]
+    names = [trace["name"] for trace in traces if trace.get("showlegend", True)]
+    assert len(names) == len(set(names)) == 8 and "current setting" in names
+
+
 def test_no_text_passes_for_a_formula():
     assert exports.spreadsheet([["=1+1", " @x", -1.5]]).decode("utf-8-sig") == "'=1+1,' @x,-1.5\r\n"
 

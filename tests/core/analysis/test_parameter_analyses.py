@@ -74,6 +74,15 @@ def test_a_period_map_agrees_with_each_orbits_long_run(rng):
             assert label == kinds.get(limit.kind, min(limit.period or 0, survey.LONGER)), (r, D)
 
 
+def test_a_map_that_shrinks_areas_gets_no_invariant_circle():
+    spec = {"x": ["a", 0, 2], "y": ["b", -0.5, 0.5], "mode": "period"}
+    diagram = typed(
+        "x' = 1 - a x^2 + y; y' = b x", starts=[[0.1, 0.1]], window=[[-2, 2]] * 2, diagram=spec
+    ).diagram
+    shares = diagram.shares(256)
+    assert "quasiperiodic" not in shares and shares["undecided"] < 0.005 < shares["chaotic"]
+
+
 def test_a_lyapunov_map_holds_the_exponent():
     spec = {"x": ["r", 2, 4], "y": ["D", 0, 0.5], "mode": "lyapunov"}
     diagram = study("coupled-patches", starts=[[0.3, 0.4]], diagram=spec).diagram
