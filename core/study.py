@@ -1,7 +1,7 @@
 """Everything that can be asked of one scenario. Each answer is computed when first wanted."""
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from core.analysis.orbits import Orbit, orbits
 from core.analysis.ordered import OrderedSorter
 from core.analysis.planes import Axis, Plane
 from core.arrays import Floats, floats
+from core.lazy import lazy
 from core.scenario import Scenario
 from core.system import System
 from core.validation import coordinate_count, system_of
@@ -41,14 +42,14 @@ class Study:
         self.starts = floats(np.reshape(scenario.starts, (-1, self._plain.dimension)).T)
         self.horizon = float(scenario.horizon or 0)
 
-    @cached_property
+    @lazy
     def window(self) -> Floats:
         given = floats(self.scenario.window or ()).reshape(-1, 2)
         if len(given) == coordinate_count(self._plain):
             return given
         return np.vstack([given, fit_window(self._plain, self.starts)[len(given) :]])
 
-    @cached_property
+    @lazy
     def system(self) -> System:
         """Typed equations have no natural extent, so theirs is that of the window and the starts."""
         if self._plain.model.populations:
@@ -58,18 +59,18 @@ class Study:
             self._plain, tuple(zip(points.min(axis=1).tolist(), points.max(axis=1).tolist(), strict=True))
         )
 
-    @cached_property
+    @lazy
     def start(self) -> Floats:
         return reference_start(self.system, self.starts)
 
-    @cached_property
+    @lazy
     def plane(self) -> Plane:
         view = self.scenario.view
         i, j = (min(axis, len(self.window)) - 1 for axis in view.axes)
         x, y = (Axis.over(float(self.window[k, 0]), float(self.window[k, 1]), view.scale) for k in (i, j))
         return Plane(self.system, (i, j), x, y, self.start)
 
-    @cached_property
+    @lazy
     def equilibria(self) -> Equilibria:
         """Of typed equations, those in the window."""
         every = find_equilibria(self.system, self.effort)
@@ -80,11 +81,11 @@ class Study:
             every, found=tuple(e for e in every.found if ((low <= e.state) & (e.state <= high)).all())
         )
 
-    @cached_property
+    @lazy
     def orbits(self) -> list[Orbit]:
         return orbits(self.system.dynamics, self.starts, self.horizon, self.effort)
 
-    @cached_property
+    @lazy
     def limits(self) -> tuple[LimitSet, ...]:
         """Where each start ends."""
         dynamics = self.system.dynamics
@@ -98,7 +99,7 @@ class Study:
             for limit, start in zip(known, self.starts.T, strict=True)
         )
 
-    @cached_property
+    @lazy
     def basins(self) -> basins.Basins:
         if self.effort is not THOROUGH:
             return basins.basin_picture(self.plane, self.effort, self.limits)
@@ -110,25 +111,25 @@ class Study:
         # A slice says little about the whole space, so it gets no more work than on the page.
         return basins.basin_raster(plane, SHARE_CELLS, FINE, self.limits, shrink=True)
 
-    @cached_property
+    @lazy
     def outcome(self) -> list[str] | None:
         if self.system.species is None:
             return None
         attractors = () if self.system.crowding is not None else self.basins.attractors
         return outcomes.outcome(self.system, attractors, self.effort)
 
-    @cached_property
+    @lazy
     def growth_rates(self) -> tuple[Floats, Floats]:
         return outcomes.growth_rates(self.system, self.effort)
 
-    @cached_property
+    @lazy
     def diagram(self) -> Diagram | None:
         if (spec := self.scenario.diagram) is None:
             return None
         x, y = parameter_axis(self.system, spec.x), parameter_axis(self.system, spec.y)
         return Diagram(self.system, (spec.x[0], spec.y[0]), x, y, spec.mode, self.start)
 
-    @cached_property
+    @lazy
     def ends(self) -> list[str]:
         """What each start's end means for the competitors."""
         return [outcomes.end_of(self.system, limit) for limit in self.limits]
@@ -144,11 +145,11 @@ class Study:
             self.effort,
         )
 
-    @cached_property
+    @lazy
     def aggregated(self) -> "Study":
         return self.with_option("system", "aggregated") if self.system.complete else self
 
-    @cached_property
+    @lazy
     def complete(self) -> "Study":
         return self if self.system.complete else self.with_option("system", "complete")
 
@@ -157,7 +158,7 @@ class Study:
         """Whether aggregation gets the possible ends right, and the end of every start."""
         return (self.complete.outcome, self.complete.ends) == (self.aggregated.outcome, self.aggregated.ends)
 
-    @cached_property
+    @lazy
     def other_time(self) -> "Study | None":
         """For a model that runs in both kinds of time, the same stretch of it in the other kind."""
         name = self.system.model.time_step
@@ -172,7 +173,7 @@ class Study:
         )
         return other if other.system.valid[0] else None
 
-    @cached_property
+    @lazy
     def ghost(self) -> "Study | None":
         """The pinned system, in this window and from the same places in it."""
         pinned = self.scenario.view.ghost

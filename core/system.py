@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from core.arrays import Floats, Integers, Mask, floats
 from core.engine.dynamics import Dynamics
 from core.engine.kernels import Kernels
 from core.equations import Equations
+from core.lazy import lazy
 from core.models.base import Crowding, Model, Setup, Values
 from core.models.parameters import Parameter, Params
 
@@ -76,7 +77,7 @@ class System:
         extent = model.extent(setup, values)
         return cls(model, setup, values, floats([-extent * (not model.populations), extent]).T)
 
-    @cached_property
+    @lazy
     def equations(self) -> Equations:
         return kernels_of(self.model, self.setup).equations
 
@@ -88,7 +89,7 @@ class System:
     def dimension(self) -> int:
         return len(self.box)
 
-    @cached_property
+    @lazy
     def parameters(self) -> Mapping[str, Parameter]:
         return {p.name: p for p in self.model.parameters(self.setup.text)}
 
@@ -96,7 +97,7 @@ class System:
     def members(self) -> int:
         return max(map(len, self.values.values()), default=1)
 
-    @cached_property
+    @lazy
     def dynamics(self) -> Dynamics:
         numbers = self.model.coefficients(self.setup, self.values)
         coefficients = np.empty((len(self.equations.constants), self.members))
@@ -106,15 +107,15 @@ class System:
             row += len(symbols)
         return Dynamics(kernels_of(self.model, self.setup), coefficients, self.box, self.model.populations)
 
-    @cached_property
+    @lazy
     def species(self) -> Integers | None:
         return self.model.species(self.setup)
 
-    @cached_property
+    @lazy
     def crowding(self) -> Crowding | None:
         return self.model.crowding(self.setup, self.values)
 
-    @cached_property
+    @lazy
     def complete(self) -> bool:
         """Whether this is the system that an aggregated one stands in for."""
         return ("system", "complete") in self.setup.choices
@@ -181,11 +182,11 @@ class System:
         """What pictures show of states that lie along the last axis: totals, or the variables."""
         return self.totals(states) if self.complete else states
 
-    @cached_property
+    @lazy
     def names(self) -> list[str]:
         return [variable.name for variable in self.equations.variables]
 
-    @cached_property
+    @lazy
     def titles(self) -> list[str]:
         """Each variable's symbol, with its meaning if it has one."""
         meanings = self.model.describe(self.setup)

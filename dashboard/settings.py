@@ -3,11 +3,11 @@
 import os
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 from core import InputError
 from core.errors import quoted
+from core.lazy import lazy
 from core.models import MODELS
 from core.models.base import Model
 from dashboard.examples import CONTENT
@@ -51,7 +51,7 @@ class Settings:
     def models(self) -> dict[str, Model]:
         return {name: model for name, model in MODELS.items() if self.custom or model.populations}
 
-    @cached_property
+    @lazy
     def lessons(self) -> dict[str, Lesson]:
         own = read_lessons(self.lesson_folder) if self.lesson_folder else {}
         return read_lessons(CONTENT / "lessons") | own

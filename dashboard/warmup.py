@@ -27,6 +27,7 @@ class Warmup:
                         frame(FrameRequest.read({"edits": edits}), self.settings)
             # The collector's full passes over SymPy and numba would stall a drag.
             gc.freeze()
+            gc.set_threshold(20_000)
             self.ready.set()
 
     def start(self) -> None:

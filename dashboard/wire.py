@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import orjson
-from dash.development.base_component import Component
 
 from core.arrays import Labels
 
@@ -18,7 +17,7 @@ _GRID_BYTES = 257**2
 
 def to_json(value: Any) -> bytes:
     def plain(item: Any) -> Any:
-        return item.to_plotly_json() if isinstance(item, Component) else item.tolist()
+        return item.tolist() if isinstance(item, np.ndarray | np.generic) else item.to_plotly_json()
 
     return orjson.dumps(value, default=plain, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS)
 

@@ -112,7 +112,7 @@ class Diagram:
                 family.dynamics, self.start, *((500, 1000) if family.discrete else (200, 400))
             )
             level = np.sign(exponents) * np.sqrt(np.minimum(np.abs(exponents) / _STRONGEST, 1))
-            return np.nan_to_num(np.rint(LEVELS * (1 + level)), nan=grids.ESCAPED).astype(np.uint8)
+            return np.asarray(np.nan_to_num(np.rint(LEVELS * (1 + level)), nan=grids.ESCAPED), dtype=np.uint8)
         if not model.competitive:
             return survey.survivors(family, self.start)
         ends = outcomes.stable_ends(family) if self.mode == "outcome" else outcomes.invasion_test(family)

@@ -1,7 +1,8 @@
 """The ways in which a competition can end."""
 
 from enum import IntFlag
-from functools import cached_property
+
+from core.lazy import lazy
 
 
 class End(IntFlag):
@@ -15,6 +16,6 @@ class End(IntFlag):
     UNBOUNDED = 32
     UNDECIDED = 64
 
-    @cached_property
+    @lazy
     def names(self) -> tuple[str, ...]:
         return tuple(sorted(str(end.name).lower().replace("_", "-") for end in self))

@@ -120,7 +120,7 @@ def _guesses(dynamics: Dynamics, count: int) -> Floats:
 
 
 def _distinct(dynamics: Dynamics, roots: Floats, within: float) -> Floats:
-    kept = []
+    kept: list[Floats] = []
     # If there are too many, those nearest to the box matter most.
     left = roots.T[np.argsort(dynamics.outside(roots.T), kind="stable")]
     while len(left) and len(kept) < MOST:

@@ -37,6 +37,7 @@ def _stable(dynamics: Dynamics, states: Floats, margin: float = ROUNDING) -> Mas
 def residents(system: System) -> tuple[Floats, Mask]:
     """Each species' equilibrium on its own, as (species, variable, member), and where it was found."""
     above = 4 * np.repeat(system.dynamics.scale[:, None], system.members, axis=1)
+    assert system.species is not None
     states, found = zip(
         *(_settled(system.dynamics, above * (system.species == i)[:, None]) for i in (0, 1)), strict=True
     )

@@ -33,12 +33,13 @@ def nullclines(plane: Plane, cells: int) -> list[Floats]:
         first, second = (_zeros(values) for values in sampled)
         low, high = (fractions(nodes.T) for nodes in cell_sides(np.concatenate([first, second])))
         step, each = high - low, np.arange(low.shape[1])
-        before = None
+        before = np.zeros(len(each))
         # Where growth falls smoothly with crowding, one round is exact to a small part of a pixel.
-        for _ in range(1 if plane.system.crowding is not None else 3):
+        for done in range(1 if plane.system.crowding is not None else 3):
             rates = change(*(low[:, None] + _SECTIONS * step[:, None]).reshape(2, -1))
-            values = np.where(each < len(first), *rates.reshape(2, len(_SECTIONS), -1))
-            before = np.maximum(np.abs(values[0]), np.abs(values[-1])) if before is None else before
+            rates = rates.reshape(2, len(_SECTIONS), -1)
+            values = np.where(each < len(first), rates[0], rates[1])
+            before = before if done else np.maximum(np.abs(values[0]), np.abs(values[-1]))
             section = (values[1:] * np.sign(values[0]) > 0).argmin(axis=0)
             a, b = values[section, each], values[section + 1, each]
             step = step * _SECTIONS[1]

@@ -34,7 +34,7 @@ def end_of(system: System, limit: LimitSet) -> str:
     if not len(limit.points):
         return "unbounded" if limit.kind == "escaped" else "undecided"
     threshold = 0 if limit.finite else _GONE * system.totals(system.dynamics.scale)
-    present = (system.totals(limit.points) > threshold).any(axis=0).nonzero()[0]
+    present = np.nonzero(system.totals(limit.points).max(axis=0) > threshold)[0]
     return (
         "coexistence" if len(present) > 1 else f"species-{present[0] + 1}" if len(present) else "extinction"
     )

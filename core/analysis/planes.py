@@ -1,12 +1,12 @@
 """A window on state space: which states its points stand for, and where states appear in it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from core.arrays import Floats, floats
+from core.lazy import lazy
 from core.system import System
 
 Scale = Literal["linear", "sqrt", "log"]
@@ -41,7 +41,7 @@ class Axis:
             return np.asarray(10.0 ** np.clip(positions, -300, 300))
         return np.asarray(np.maximum(positions, 0) ** 2 if self.scale == "sqrt" else positions)
 
-    @cached_property
+    @lazy
     def span(self) -> tuple[float, float]:
         return float(self.warp(self.low)), float(self.warp(self.high))
 

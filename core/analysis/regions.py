@@ -37,9 +37,9 @@ def outline(
     tracer = contours(grid.astype(np.float64))
     traced: list[tuple[Floats, Integers]] = []
     for label in others:
-        (points,), (offsets,) = tracer.filled(label - 0.5, np.inf)
+        points, offsets = (chunks[0] for chunks in tracer.filled(label - 0.5, np.inf))
         assert points is not None and offsets is not None
-        traced.append((points, offsets.astype(np.int64)))
+        traced.append((floats(points), offsets.astype(np.int64)))
     located = _locate(grid, np.concatenate([points for points, _ in traced]), classify, sections)
     for label, (points, offsets) in zip(others, traced, strict=True):
         own, located = located[: len(points)], located[len(points) :]
@@ -55,8 +55,11 @@ def _locate(grid: Labels, points: Floats, classify: Classifier | None, sections:
     located = (low + high) / (2 * cells)
     if classify is None:
         return located
+    # Nested regions share borders, and each crossing need be located only once.
+    sides = (low + high) @ (1, 2 * cells + 1)
     crossing = (low[:, 0] + low[:, 1] != high[:, 0] + high[:, 1]).nonzero()[0]
-    low, high = low.T.take(crossing, axis=1), high.T.take(crossing, axis=1)
+    _, distinct, copies = np.unique(sides[crossing], return_index=True, return_inverse=True)
+    low, high = low.T.take(crossing[distinct], axis=1), high.T.take(crossing[distinct], axis=1)
     own = grid[low[1].astype(int), low[0].astype(int)]
     start = inset(low / cells)
     step = inset(high / cells) - start
@@ -64,7 +67,7 @@ def _locate(grid: Labels, points: Floats, classify: Classifier | None, sections:
         step /= count
         u, v = (start[:, None] + np.arange(1, count)[:, None] * step[:, None]).reshape(2, -1)
         start += np.logical_and.accumulate(classify(u, v).reshape(-1, len(own)) == own).sum(axis=0) * step
-    located[crossing] = (start + step / 2).T
+    located[crossing] = (start + step / 2).T[copies]
     return located
 
 

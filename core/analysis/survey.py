@@ -69,7 +69,7 @@ def _irregular(orbits: Ensemble, steps: int, last: bool) -> Integers:
     if dynamics.discrete and level.any():
         level &= _fills_curves(orbits)
     periods = _periods(orbits, 0)
-    choices = [
+    choices: list[tuple[Mask, Integers | int]] = [
         (periods != UNDECIDED, periods),
         (np.minimum(first, second) > CHAOTIC_STRETCH / (2 if dynamics.discrete else 5), CHAOTIC),
         (level & (dynamics.dimension > 1), QUASIPERIODIC if dynamics.discrete else OSCILLATING),

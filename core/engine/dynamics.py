@@ -1,7 +1,6 @@
 """Compiled equations with numbers in them: what every analysis computes with."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from core.engine.kernels import Kernels
 from core.engine.native import compiled, evaluate
 from core.engine.newton import newton
 from core.engine.pacing import give_way
+from core.lazy import lazy
 from core.tolerances import ABSENT, ESCAPE
 
 
@@ -33,11 +33,11 @@ class Dynamics:
     def dimension(self) -> int:
         return len(self.box)
 
-    @cached_property
+    @lazy
     def scale(self) -> Floats:
         return floats(np.abs(self.box).max(axis=1))
 
-    @cached_property
+    @lazy
     def speed(self) -> Floats:
         """The size of an ordinary change of each variable: per step, or per unit of time."""
         if self.discrete:
@@ -46,18 +46,18 @@ class Dynamics:
         typical = np.sort(np.where(np.isfinite(rates), rates, 0), axis=1)[:, 10]
         return floats(np.where(typical > 0, typical, self.scale))
 
-    @cached_property
+    @lazy
     def cost(self) -> float:
         """Rough nanoseconds for one step of one lane."""
         n, rule = self.dimension, self.kernels.rule.cost + 0.2
         return rule if self.discrete else (6 + 2 * n) * rule + 30 * n + 3 * n**2 + n**3 / 8
 
-    @cached_property
+    @lazy
     def vanishes(self) -> Mask:
         """The variables that stay at zero once they are there."""
         return self.kernels.vanishing
 
-    @cached_property
+    @lazy
     def keeps_sign(self) -> Mask:
         return self.vanishes | self.nonnegative
 

@@ -7,8 +7,6 @@ Kernels go straight to numba's LLVM back end, where numba's own loops then call 
 `numba.cfunc`, such a kernel needs no generated source and is freed with its last user.
 """
 
-from functools import cached_property
-
 import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
@@ -19,6 +17,7 @@ from core.arrays import Mask, floats, scatter
 from core.engine.lowering import DOUBLE, VECTOR, WIDTH, Dual, Lowering, constant
 from core.engine.native import evaluate
 from core.equations import Equations
+from core.lazy import lazy
 
 _INDEX = ir.IntType(64)
 _SIGNATURE = ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()] * 3 + [_INDEX])
@@ -49,22 +48,22 @@ class Kernels:
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
 
-    @cached_property
+    @lazy
     def rule(self) -> Kernel:
         """x → f(x)."""
         return Kernel(self.equations)
 
-    @cached_property
+    @lazy
     def step(self) -> Kernel:
         """As `rule`, but a population that turns negative becomes NaN if the model says it has escaped."""
         return Kernel(self.equations, guarded=True) if self.equations.escapes_below_zero else self.rule
 
-    @cached_property
+    @lazy
     def tangent(self) -> Kernel:
         """(x, v) → (f(x), J v). Unit vectors in neighbouring lanes give the Jacobian J."""
         return Kernel(self.equations, tangent=True)
 
-    @cached_property
+    @lazy
     def vanishing(self) -> Mask:
         """The variables whose rule is zero when they are, whatever the other values."""
         n, m, trials = len(self.equations.variables), len(self.equations.constants), 8

@@ -96,7 +96,7 @@ class Plot:
         """These may overlap the axes, so the caller leaves out any that lie beyond them."""
         if len(points):
             scaled = [round(s * self.look.size, 1) for s in (size if isinstance(size, Sequence) else [size])]
-            marker = {
+            marker: Trace = {
                 "color": colour,
                 "size": scaled if isinstance(size, Sequence) else scaled[0],
                 "symbol": symbol,

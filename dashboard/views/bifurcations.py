@@ -9,7 +9,7 @@ from core.analysis.diagrams import parameter_axis
 from core.analysis.framing import round_up
 from core.analysis.planes import Axis
 from core.analysis.sweeps import Sweep, observed, sweep
-from core.arrays import floats
+from core.arrays import Floats, floats
 from core.system import address_symbol
 from dashboard import wording
 from dashboard.figures import Plot, figure
@@ -59,7 +59,7 @@ def _plots(
     return upper, lower
 
 
-def _value_range(scene: Scene, plot: str, samples: np.ndarray) -> tuple[float, float]:
+def _value_range(scene: Scene, plot: str, samples: Floats) -> tuple[float, float]:
     """That of the window, widened to hold the orbit diagram."""
     system, window = scene.study.aggregated.system, scene.study.window
     crossed = (
@@ -79,6 +79,17 @@ def _value_range(scene: Scene, plot: str, samples: np.ndarray) -> tuple[float, f
     return float(low - margin), float(high + margin)
 
 
+def _distinct(curves: list[Floats]) -> list[Floats]:
+    """Without level lines that lie on a longer one, whose dashes they would fill in."""
+    kept: list[Floats] = []
+    for curve in sorted(curves, key=lambda curve: -np.ptp(curve[:, 0])):
+        low, high = curve.min(axis=0), curve.max(axis=0)
+        covering = (k for k in kept if k[:, 0].min() <= low[0] and high[0] <= k[:, 0].max())
+        if not any(np.abs(k[:, 1] - low[1]).max() + high[1] - low[1] < 1e-9 for k in covering):
+            kept.append(curve)
+    return kept
+
+
 def show(scene: Scene) -> Shown:
     study, palette, spec = scene.study, scene.look.palette, scene.study.scenario.sweep
     if spec is None:
@@ -88,14 +99,9 @@ def show(scene: Scene) -> Shown:
         )
     orbits, branches = _results(scene)
     finite = orbits.exponents[np.isfinite(orbits.exponents)]
-    reach = (
-        1.0
-        if study.system.discrete and not study.system.model.competitive
-        else round_up(float(np.quantile(np.abs(finite), 0.85)))
-        if finite.size
-        else 1.0
-    )
-    reach = reach or 1.0
+    # A map's exponents have a natural size, unless it can only settle.
+    fitted = finite.size and (study.system.model.competitive or not study.system.discrete)
+    reach = (round_up(float(np.quantile(np.abs(finite), 0.85))) if fitted else 0) or 1.0
     upper, lower = _plots(
         scene,
         _value_range(scene, spec.plot, orbits.samples),
@@ -122,7 +128,7 @@ def show(scene: Scene) -> Shown:
             if b.stable == stable
         ]
         upper.lines(
-            joined(curves),
+            joined(_distinct(curves)),
             palette.ink if stable else palette.muted,
             2.2 if stable else 1.3,
             dash,

@@ -119,6 +119,9 @@ def show(scene: Scene) -> Shown:
             {label: style[0] for label, style in styles.items()},
         )
         keys = {name: colours for colours, name in styles.values() if name}
+        keys = dict(
+            sorted(keys.items(), key=lambda key: key[0] in ("other cycles", *wording.UNSETTLED.values()))
+        )
         if diagram.mode == "lyapunov":
             levels = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
             keys = {

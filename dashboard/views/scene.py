@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from dash.development.base_component import Component
@@ -14,6 +13,7 @@ from core.analysis.effort import DRAFT
 from core.analysis.limit_sets import LimitSet
 from core.analysis.outcomes import end_of
 from core.arrays import Floats, Labels
+from core.lazy import lazy
 from core.study import Study
 from dashboard import wording
 from dashboard.figures import Look
@@ -61,13 +61,13 @@ class Scene:
     def shows(self, layer: str) -> bool:
         return layer in self.study.scenario.view.layers
 
-    @cached_property
+    @lazy
     def titles(self) -> list[str]:
         """Of the coordinates."""
         system = self.study.aggregated.system
         return [f"{title} in all" if self.study.system.complete else title for title in system.titles]
 
-    @cached_property
+    @lazy
     def symbols(self) -> list[str]:
         return [notation.symbol(name) for name in self.study.aggregated.system.names]
 
@@ -109,7 +109,7 @@ class Scene:
             return f"in-phase {behaviour}"
         return behaviour
 
-    @cached_property
+    @lazy
     def attractors(self) -> list[Named]:
         """In the order of the basins' labels."""
         study, palette = self.study, self.look.palette

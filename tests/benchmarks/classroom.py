@@ -116,9 +116,13 @@ def run():
         def body(value):
             return client.body("moving", ("params.b1", value))
 
-        ours = _rate(server.port, "/api/frame", body)
-        detail = f"{ours:.0f} against {theirs:.1f} a second ({CELLS}², {steps} steps)"
-        ratio("Slider updates served", ours / theirs, 10, 30, detail)
+        for name, update in {
+            "v₁: basins and series": lambda value: client.body("moving", ("params.v1", 0.8 + value / 100)),
+            "b₁: the diagram too": body,
+        }.items():
+            ours = _rate(server.port, "/api/frame", update)
+            detail = f"{ours:.0f} against {theirs:.1f} a second ({CELLS}², {steps} steps)"
+            ratio(f"Updates served, {name}", ours / theirs, 10, 30, detail)
         note("Two moves a second each", _lesson(server.port, 0))
         note("The same beside a heavy diagram", _lesson(server.port, 0, heavy=True))
         note("The same, letting go every fourth move", _lesson(server.port, 4))

@@ -1,4 +1,5 @@
 import gc
+import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 from core import limits
 from core.engine.ensemble import Ensemble
+from core.engine.pacing import between_parts
 from tests.support.scenarios import study, typed
 
 FUNCTIONS = {
@@ -86,6 +88,23 @@ def test_the_code_of_old_models_is_freed():
         assert typed(f"x' = x/2 + {n}", window=[[0, 999]]).equilibria.found[0].state == pytest.approx(2 * n)
     gc.collect()
     assert kernel() is None
+
+
+def test_one_slow_result_does_not_hold_up_another():
+    paused, go = threading.Event(), threading.Event()
+
+    def slowly():
+        between_parts.set(lambda: (paused.set(), go.wait(20)))
+        return study("leslie-gower", {"b1": 7.1}).basins
+
+    with ThreadPoolExecutor(2) as pool:
+        slow = pool.submit(slowly)
+        paused.wait()
+        try:
+            assert pool.submit(lambda: study("leslie-gower", {"b1": 7.2}).basins).result(15).shares
+        finally:
+            go.set()
+        assert slow.result().shares
 
 
 def test_threads_can_compile_and_compute_at_once():
