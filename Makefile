@@ -17,7 +17,7 @@ lint: .venv/.test
 
 # The tests that feed the parsers, with fresh random input for some minutes each.
 fuzz: .venv/.test
-	FUZZ_EXAMPLES=$(or $(EXAMPLES),30000) $(BIN)/pytest tests/test_fuzz.py
+	FUZZ_EXAMPLES=$(or $(EXAMPLES),60000) $(BIN)/pytest tests/test_fuzz.py
 
 # The peer is under the GPL, so it stays in an environment of its own.
 bench: .venv/.test .venv-bench/.peer

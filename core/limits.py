@@ -17,3 +17,5 @@ EXPONENT = 100
 NAME_CHARACTERS = 24
 
 COMPILED_MODELS = 48
+# A last resort, since counted work keeps a request far below this.
+REQUEST_SECONDS = 30

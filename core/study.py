@@ -13,7 +13,7 @@ from core.analysis.equilibria import Equilibria, find_equilibria
 from core.analysis.framing import fit_window
 from core.analysis.limit_sets import LimitSet
 from core.analysis.long_run import long_run
-from core.analysis.orbits import Orbit, orbits
+from core.analysis.orbits import OUT_OF_WORK, Orbit, orbits
 from core.analysis.ordered import OrderedSorter
 from core.analysis.planes import Axis, Plane
 from core.arrays import Floats, floats
@@ -94,10 +94,18 @@ class Study:
             known = OrderedSorter(dynamics, self.equilibria).limits(self.starts)
         share = 1.0 if self.effort is THOROUGH else min(1.0, _FULL_ORBITS / max(len(known), 1))
         effort = replace(self.effort, orbit_work=share * self.effort.orbit_work)
-        return tuple(
-            limit or long_run(dynamics, start, effort)
-            for limit, start in zip(known, self.starts.T, strict=True)
+        # An orbit that never settles costs the most. A very costly system can afford only a few of them.
+        cost = (
+            effort.longest_run(dynamics)
+            * dynamics.cost
+            * (20 if dynamics.discrete or dynamics.dimension < 3 else 80)
         )
+        left, found = np.inf if self.effort is THOROUGH else 8 * self.effort.work / cost, []
+        skipped = LimitSet.nowhere("undecided", dynamics.dimension, f"{OUT_OF_WORK} leaves no time for it")
+        for limit, start in zip(known, self.starts.T, strict=True):
+            found.append(limit or (long_run(dynamics, start, effort) if left > 0 else skipped))
+            left -= found[-1].kind in ("chaotic", "quasiperiodic", "undecided")
+        return tuple(found)
 
     @lazy
     def basins(self) -> basins.Basins:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from core import limits
 from core.engine.pacing import between_parts
 
 _DRAFTS, _HEAVY, _HEAVY_AT_ONCE = 40, 32, 2
@@ -19,6 +20,10 @@ _PATIENCE, _SLICE, _PAUSE = 20.0, 0.06, 0.03
 
 
 class Busy(Exception):
+    pass
+
+
+class Overworked(Exception):
     pass
 
 
@@ -34,7 +39,14 @@ def _holding(places: threading.Semaphore, seconds: float) -> Iterator[None]:
 
 @contextmanager
 def _paced(pause: Callable[[], None]) -> Iterator[None]:
-    token = between_parts.set(pause)
+    until = time.thread_time() + limits.REQUEST_SECONDS
+
+    def checked() -> None:
+        if time.thread_time() > until:
+            raise Overworked(f"it needs more than the limit of {limits.REQUEST_SECONDS} s of computing")
+        pause()
+
+    token = between_parts.set(checked)
     try:
         yield
     finally:

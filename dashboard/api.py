@@ -14,7 +14,7 @@ from core.errors import unknown
 from core.scenario import Picture
 from core.study import Study
 from dashboard import exports
-from dashboard.admission import Admission, Busy
+from dashboard.admission import Admission, Busy, Overworked
 from dashboard.examples import examples
 from dashboard.figures import Look
 from dashboard.frames import FrameRequest, frame, opened
@@ -91,7 +91,8 @@ def api(settings: Settings) -> Blueprint:
         )
 
     @routes.errorhandler(InputError)
-    def refused(error: InputError) -> Response:
+    @routes.errorhandler(Overworked)
+    def refused(error: Exception) -> Response:
         return _json({"error": str(error)}, 400)
 
     @routes.errorhandler(RequestEntityTooLarge)

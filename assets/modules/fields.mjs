@@ -3,6 +3,8 @@ import { notify } from "./notice.mjs";
 import { session } from "./session.mjs";
 
 const TYPING_PAUSE = 900;
+/** The server's last values, and the same without those that an edit is about to replace. */
+let shown = {};
 let values = {};
 /** By path: the text that the server refused, and why. */
 const refused = new Map();
@@ -43,8 +45,8 @@ export function syncAll() {
 }
 
 export function showValues(frame) {
-  const before = values;
-  values = frame.values;
+  const before = shown;
+  values = shown = frame.values;
   const opened = frame.restored || frame.edits.some(({ path }) => /^(example|link|file|model|reset)/.test(path) && !frame.errors[path]);
   // A refusal stands until its value changes some other way.
   for (const [path, { text }] of refused) {
@@ -77,6 +79,10 @@ function commit(element) {
 
 export function listenToFields() {
   document.addEventListener("rendered", ({ target }) => sync(target));
+  document.addEventListener("refused", ({ detail: { edits, cause } }) => {
+    const errors = Object.fromEntries(edits.map(({ path }) => [path, cause]));
+    showValues({ values: shown, edits, errors });
+  });
   document.addEventListener("input", ({ target }) => {
     if (!target.dataset.path) return;
     if (target.type === "range") return sendSlider(target, true);

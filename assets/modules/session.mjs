@@ -97,7 +97,7 @@ class Session {
         frame = await response.json();
       } catch (error) {
         frame = null;
-        if (error instanceof Refusal) notify(`That did not work: ${error.message}.`);
+        if (error instanceof Refusal) this.#refused(edits, `That did not work: ${error.message}.`);
         else await this.#retry(error, ++failures, () => this.#queue.unshift(...batch));
         continue;
       }
@@ -111,6 +111,12 @@ class Session {
     this.#running = false;
     if (frame?.pending && stage === "resting") this.#refine();
     else if (stage === "resting" || !frame) delete document.body.dataset.busy;
+  }
+
+  /** As for a refused value, what was typed stays in its box. */
+  #refused(edits, cause) {
+    notify(cause);
+    document.dispatchEvent(new CustomEvent("refused", { detail: { edits, cause } }));
   }
 
   async #refine() {

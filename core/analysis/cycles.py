@@ -119,7 +119,7 @@ def _shoot(
         orbits = Ensemble(dynamics, starts, FLOW_REFINING)
         orbits.stop_after(duration)
         orbits.advance(steps)
-        if not orbits.arrived.all():
+        if not (orbits.arrived.all() and (up + down).all()):
             return None
         end = orbits.states[:, 0]
         linear = (

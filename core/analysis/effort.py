@@ -18,7 +18,8 @@ class Effort:
     def longest_run(self, dynamics: Dynamics) -> int:
         """Steps for one orbit, which has a vector of lanes to itself."""
         overhead = 8 if dynamics.discrete else 700
-        return max(4096, int(self.orbit_work / (4 * dynamics.cost + overhead)))
+        step = 4 * dynamics.cost + overhead
+        return int(max(self.orbit_work / step, min(4096, 8 * self.orbit_work / step), 256))
 
 
 # While a slider moves; when it rests; and for `analyze`.

@@ -49,7 +49,7 @@ def _mixtures(system: System, alone: Floats) -> Floats:
     p = system.dimension // 2
     totals = np.array([alone[0, :p].sum(axis=0), alone[1, p:].sum(axis=0)])
     mixed = [system.spread(totals * [[1 - mix], [mix]]) for mix in _MIXES]
-    rank = np.argsort(np.argsort(alone[0, :p] / (alone[1, p:] + 1e-300), axis=0), axis=0)
+    rank = np.argsort(np.argsort(np.arctan2(alone[0, :p], alone[1, p:]), axis=0), axis=0)
     apart = []
     for split in np.unique(np.linspace(1, p - 1, 3).round()) if p > 1 else ():
         for held in (rank >= split, rank < split):

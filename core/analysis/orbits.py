@@ -12,7 +12,9 @@ from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
 from core.tolerances import FLOW_ACCURATE, FLOW_LONG_RUN
 
+OUT_OF_WORK = "the limit on work"
 _CHUNK = 256
+_MOST_NUMBERS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,34 +33,42 @@ def orbits(dynamics: Dynamics, starts: Floats, horizon: float, effort: Effort) -
     """One for each column of `starts`."""
     if not starts.shape[1]:
         return []
-    return (
-        _iterated(dynamics, starts, int(horizon))
-        if dynamics.discrete
-        else _integrated(dynamics, starts, horizon, effort)
-    )
+    return (_iterated if dynamics.discrete else _integrated)(dynamics, starts, horizon, effort)
 
 
-def _iterated(dynamics: Dynamics, starts: Floats, steps: int) -> list[Orbit]:
-    path = np.concatenate([starts[None], Ensemble(dynamics, starts).advance(steps, steps, floor=False)])
-    lengths = np.logical_and.accumulate(np.isfinite(path).all(axis=1)).sum(axis=0)
-    return [
-        Orbit(
-            np.arange(float(length)),
-            path[:length, :, lane],
-            escape_reason(dynamics.lanes(np.array([lane])), path[length - 1, :, lane], 1)
-            if length <= steps
-            else "",
-        )
-        for lane, length in enumerate(lengths)
-    ]
+def _iterated(dynamics: Dynamics, starts: Floats, horizon: float, effort: Effort) -> list[Orbit]:
+    """Of very long orbits only every so many states are kept. The stride is odd, so an alternation shows."""
+    ensemble, lanes = Ensemble(dynamics, starts), starts.shape[1]
+    steps = int(min(horizon, max(_CHUNK, 4 * effort.work / (max(lanes, 4) * dynamics.cost + starts.size))))
+    stride = steps * starts.size // _MOST_NUMBERS | 1
+    chunk = stride * max(1, _MOST_NUMBERS // 8 // (stride * starts.size))
+    times, pieces = [np.zeros(1)], [starts[None]]
+    for done in range(0, steps, chunk):
+        count = min(chunk, steps - done)
+        kept = np.arange((count - 1) % stride, count, stride)
+        times.append(done + 1.0 + kept)
+        pieces.append(ensemble.advance(count, count, floor=False)[kept])
+    clock, path = np.concatenate(times), np.concatenate(pieces)
+    finite = np.isfinite(path).all(axis=1)
+    result = []
+    for lane, length in enumerate(np.logical_and.accumulate(finite).sum(axis=0).tolist()):
+        cut = "" if steps == horizon else _out_of_work(steps)
+        if length < len(path):
+            cut = escape_reason(dynamics.lanes(np.array([lane])), path[length - 1, :, lane], stride)
+        result.append(Orbit(clock[:length], path[:length, :, lane], cut))
+    return result
+
+
+def _out_of_work(steps: int) -> str:
+    return f"{OUT_OF_WORK}, {steps:,} steps, is reached"
 
 
 def _integrated(dynamics: Dynamics, starts: Floats, horizon: float, effort: Effort) -> list[Orbit]:
     ensemble = Ensemble(dynamics, starts, FLOW_LONG_RUN if effort is DRAFT else FLOW_ACCURATE)
     ensemble.stop_after(horizon)
     pieces = [np.vstack([starts, np.zeros(len(ensemble))])[None]]
-    most = min(effort.work / (len(ensemble) * dynamics.cost + 1000), 4e6 / pieces[0].size)
-    while len(pieces) * _CHUNK < max(most, 8 * _CHUNK):
+    most = min(effort.work / (len(ensemble) * dynamics.cost + 1000), _MOST_NUMBERS / pieces[0].size)
+    while len(pieces) * _CHUNK < max(most, (2 if dynamics.cost * len(ensemble) > 2e4 else 8) * _CHUNK):
         pieces.append(ensemble.advance(_CHUNK, _CHUNK))
         if (ensemble.arrived | (ensemble.clocks[flows.STEP] == 0)).all():
             break
@@ -70,6 +80,6 @@ def _integrated(dynamics: Dynamics, starts: Floats, horizon: float, effort: Effo
         elif ensemble.escaped[lane]:
             cut = escape_reason(dynamics.lanes(np.array([lane])), starts[:, lane], len(pieces) * _CHUNK)
         else:
-            cut = f"the limit on work, {len(pieces) * _CHUNK:,} steps, is reached"
+            cut = _out_of_work(len(pieces) * _CHUNK)
         result.append(Orbit(path[:, -1], path[:, :-1], cut))
     return result

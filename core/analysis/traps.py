@@ -36,7 +36,7 @@ class Traps:
     def adding(self, dynamics: Dynamics, points: Floats, label: int) -> "Traps":
         shapes = _shapes(dynamics, points)
         return Traps(
-            floats(np.vstack([self.centres, points[:STRIDE]])),
+            floats(np.vstack([self.centres, points[: len(shapes)]])),
             floats(np.concatenate([self.shapes, shapes])),
             np.concatenate([self.labels, np.full(len(shapes), label, dtype=np.uint8)]),
         )
@@ -97,7 +97,8 @@ def _forms(linear: Floats, discrete: bool) -> Floats:
 def _shapes(dynamics: Dynamics, points: Floats) -> Floats:
     """Upper triangular, one for each of the first points of the cycle."""
     n, period, scale = dynamics.dimension, len(points), dynamics.scale
-    centres = points[:STRIDE]
+    # In many dimensions a trap is costly, and it is cheaper to wait for the phase to come round.
+    centres = points[: max(1, min(STRIDE, 256 // n**2))]
     jacobians = dynamics.jacobians(points.T) * scale / scale[:, None]
     linear = floats([monodromy(np.roll(jacobians, -k, axis=0)) for k in range(len(centres))])
     values, vectors = np.linalg.eigh(np.nan_to_num(_forms(linear, dynamics.discrete)))

@@ -4,6 +4,7 @@ import math
 
 from core import notation
 from core.analysis import attractors, grids
+from core.analysis.orbits import OUT_OF_WORK
 from core.models.base import Reading
 from core.models.fast_dispersal import FastDispersal
 from dashboard import wording
@@ -111,6 +112,10 @@ def notes(scene: Scene) -> str:
                 f"Start {number} {'escapes' if limit.kind == 'escaped' else 'is undecided'}: {limit.reason}."
             )
             break
+    if not scene.draft:
+        said += [f"The orbits stop early: {o.cut}." for o in study.orbits if o.cut.startswith(OUT_OF_WORK)][
+            :1
+        ]
     return " ".join(filter(None, said))
 
 

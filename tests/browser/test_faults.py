@@ -44,6 +44,15 @@ def test_a_worker_killed_in_the_middle_of_a_drag(browser):
         assert ends_on_the_last_value(v) and server.workers != [worker]
 
 
+def test_a_request_that_is_refused_whole_loses_no_text(visit):
+    v = visit("henon")
+    v.page.route("**/api/frame", lambda route: route.fulfill(status=400, json={"error": "too much"}), times=1)
+    v.type("equations", "x' = x/2").type("params.a", "1.2")
+    assert v.box("equations").input_value() == "x' = x/2" and v.scenario["params"]["a"] == 1.2
+    expect(v.page.locator('[data-for="equations"]')).to_contain_text("too much")
+    assert "400" in v.problems.pop()
+
+
 def test_two_replicas_behind_nginx_under_a_prefix(browser, tmp_path):
     nginx = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin") or pytest.skip("needs nginx")
     settings = {"environment": {"PATCHPLANE_PREFIX": "/patchplane/"}}

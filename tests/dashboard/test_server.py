@@ -91,6 +91,11 @@ def test_a_request_past_a_limit_is_refused_by_name(web, body, status, message):
     assert (response.status_code, message in response.json["error"]) == (status, True)
 
 
+def test_a_request_that_computes_too_long_is_stopped(web, monkeypatch):
+    monkeypatch.setattr(limits, "REQUEST_SECONDS", 0)
+    assert "limit of 0 s of computing" in web.post("/api/frame", json={}).json["error"]
+
+
 def test_overload_is_shed_and_heavy_work_does_not_block_a_slider(monkeypatch):
     server, go, statuses = create_app(Settings()).server, threading.Event(), []
     monkeypatch.setattr(api, "frame", lambda asked, settings: asked.stage != "fine" or go.wait(15))

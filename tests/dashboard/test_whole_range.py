@@ -82,6 +82,23 @@ def test_any_valid_setting(name):
         assert drawn % 10 or is_sound(client.ask("fine"))
 
 
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"model": "leslie-gower", "options": {"system": "complete"}, "params": {"b2": 0.02, "c11": 5e-12}},
+        {
+            "model": "turnover",
+            "options": {"time": "continuous"},
+            "params": {"b": [7, 3.8], "d": [4e-11, 0.05]},
+        },
+    ],
+)
+def test_rates_many_orders_of_magnitude_apart(scenario):
+    client = Client()
+    client.scenario = scenario
+    assert is_sound(client.edit("start.at", [0.3, 0.4])) and is_sound(client.ask("fine"))
+
+
 def offered(node):
     """The edits that the controls in these slots can make."""
     if isinstance(node, list):

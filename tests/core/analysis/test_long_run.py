@@ -65,6 +65,14 @@ def test_a_closed_orbit_around_a_centre_does_not_attract():
     assert (limit.kind, limit.attracting, limit.period) == ("cycle", False, pytest.approx(2 * np.pi))
 
 
+def test_many_long_orbits_are_thinned_and_still_end_exactly():
+    text = "; ".join(f"x{i}' = x{i} + {i}" for i in range(8))
+    orbits = typed(text, starts=[[0] * 8] * 50, horizon=100_000, window=[[0, 1]] * 8).orbits
+    assert sum(orbit.states.size for orbit in orbits) < 2.1e6
+    assert (orbits[-1].times[-1], orbits[-1].cut) == (100_000, "")
+    np.testing.assert_array_equal(orbits[-1].states, np.outer(orbits[-1].times, range(8)))
+
+
 def test_a_map_that_runs_out_of_digits_is_undecided():
     assert end("x' = 2*min(x, 1 - x)", [0.3]).kind == "undecided"
 
