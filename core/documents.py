@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import tomllib
 from typing import Any
 
@@ -28,6 +29,9 @@ def decode(data: bytes) -> str:
             text = data.decode(name)
         except UnicodeDecodeError:
             continue
+        # No western language has so many accents in a row, but other code pages read this way do.
+        if name == "cp1252" and re.search(r"[^\0-\x7f]{4}", text):
+            break
         return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("", "the file is not text in a known encoding; save it as UTF-8")
 
@@ -67,9 +71,13 @@ def read_json(data: bytes) -> Any:
         # As floats, so that an integer of thousands of digits is merely too large.
         return _shallow(json.loads(text, object_pairs_hook=_without_repeats, parse_int=float, strict=False))
     except json.JSONDecodeError as error:
-        hint = (
-            " (use straight double quotes)" if text[error.pos : error.pos + 1] in ("“", "”", "„", "'") else ""
-        )
+        at, hint = text[error.pos : error.pos + 1], ""
+        if at in ("“", "”", "„", "'"):
+            hint = " (use straight double quotes)"
+        elif at in ("/", "#", "`"):
+            hint = " (JSON has no comments or code fences)"
+        elif at in ("}", "]") and text[: error.pos].rstrip().endswith(","):
+            hint = " (remove the comma before it)"
         raise InputError(
             "", f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}"
         ) from None

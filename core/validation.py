@@ -1,22 +1,17 @@
 """Checks a scenario against its model, and fills in the defaults that need no computing."""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import orjson
 
-from core import limits, notation
+from core import notation
 from core.analysis.diagrams import modes
+from core.choices import chosen_system, read_choices
 from core.errors import InputError, quoted, unknown
-from core.language.reader import read_equations
-from core.language.tokens import identity, tokenise
 from core.models import MODELS
-from core.models.base import Model, Setup
-from core.models.parameters import Parameter, Value
+from core.models.parameters import Parameter
 from core.numerals import read_number
 from core.scenario import VERSION, Ghost, Scenario, Span
 from core.system import System, split_address
@@ -35,7 +30,7 @@ def read_scenario(data: object) -> Scenario:
     if model.populations and given.equations is not None:
         raise InputError("equations", f"only the model “custom” takes equations, not “{model.name}”")
     text = None if model.populations else DEFAULT_EQUATIONS if given.equations is None else given.equations
-    options, params = _settings(model, text or "", given.options, given.params)
+    options, params = read_choices(model, text or "", given.options, given.params)
     scenario = given.model_copy(update={"options": options, "params": params, "equations": text})
     system = system_of(scenario)
     horizon = model.horizon if given.horizon is None else given.horizon
@@ -58,81 +53,10 @@ def check_version(data: object) -> None:
         raise InputError("version", f"must be {VERSION}")
 
 
-def _settings(
-    model: Model, text: str, given_options: Mapping[str, Any], given_params: Mapping[str, Any]
-) -> tuple[dict[str, str | int], dict[str, Value]]:
-    declared = {option.name: option for option in model.options}
-    for name in given_options.keys() - declared:
-        raise InputError(f"options.{quoted(name)[1:-1]}", unknown("option", name, declared))
-    options = {
-        name: o.read(given_options[name]) if name in given_options else o.default
-        for name, o in declared.items()
-    }
-    if not model.populations and (typed := read_equations(text)).time:
-        if "time" in given_options and options["time"] != typed.time:
-            raise InputError(
-                "options.time", f"is {options['time']}, but line {typed.time_line} is in {typed.time} time"
-            )
-        options["time"] = typed.time
-    params = _params(model, text, options, given_params)
-    system = _system(model, text, orjson.dumps([options, params]))
-    for constraint in model.constraints(system.setup, system.values):
-        for place in np.flatnonzero(~constraint.holds[0]):
-            raise InputError(
-                f"params.{constraint.parameter}", f"{model.unit} {place + 1}: {constraint.cause}"
-            )
-    return options, params
-
-
-def _params(
-    model: Model, text: str, options: Mapping[str, str | int], given: Mapping[str, Any]
-) -> dict[str, Value]:
-    declared = {parameter.name: parameter for parameter in model.parameters(text)}
-    values: dict[str, Any] = {}
-    for key, value in given.items():
-        name = key if key in declared else _declared_name(key, list(declared))
-        if name in values:
-            raise InputError(f"params.{name}", "is given twice, in different spellings")
-        if value is not None or declared[name].default is not None:
-            values[name] = value
-    size = model.size(options, values)
-    if not (model.fewest or 1) <= size <= limits.PATCHES:
-        name = next(
-            name for name, value in values.items() if isinstance(value, list | tuple) and len(value) == size
-        )
-        raise InputError(
-            f"params.{name}", f"has {size} values; the limit is {model.fewest} to {limits.PATCHES}"
-        )
-    params = {}
-    for name, parameter in declared.items():
-        default: Any = [1 / size] * size if parameter.shape == "shares" and size != 2 else parameter.default
-        if name not in values and isinstance(default, tuple) and len(default) != size:
-            raise InputError(f"params.{name}", f"is required, with a value for each {model.unit}")
-        if name in values or default is not None:
-            params[name] = parameter.read(values.get(name, default), size, model.unit)
-    return model.settle(params)
-
-
-def _declared_name(key: str, declared: list[str]) -> str:
-    """λ is lambda, and c₁₂ is c12."""
-    with suppress(InputError):
-        tokens = tokenise(key, 1, 0)
-        for name in declared:
-            if len(tokens) == 2 and identity(tokens[0].text) == identity(name):
-                return name
-    raise InputError(f"params.{quoted(key)[1:-1]}", unknown("parameter", key, declared))
-
-
-@lru_cache(maxsize=64)
-def _system(model: Model, text: str, settings: bytes) -> System:
-    options, params = orjson.loads(settings)
-    return System.of(model, Setup(tuple(options.items()), model.size(options, params), text), params)
-
-
 def system_of(scenario: Scenario, settings: Ghost | None = None) -> System:
     """The scenario's system, or the one that was pinned in it."""
     model, source = MODELS[scenario.model], settings or scenario
-    return _system(model, scenario.equations or "", orjson.dumps([source.options, source.params]))
+    return chosen_system(model, scenario.equations or "", orjson.dumps([source.options, source.params]))
 
 
 def coordinate_count(system: System) -> int:
@@ -220,7 +144,7 @@ def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:
         _check_range(low, high, f"view.ranges.{quoted(name)[1:-1]}")
     if view.ghost:
         try:
-            options, params = _settings(
+            options, params = read_choices(
                 system.model, scenario.equations or "", view.ghost.options, view.ghost.params
             )
         except InputError as error:

@@ -61,6 +61,6 @@ def behaviour(limit: LimitSet, discrete: bool) -> str:
 
 
 def with_article(name: str) -> str:
-    if name.split()[-1] in ("chaos", "extinction") or name.startswith("chaos"):
+    if name.split()[-1] in ("chaos", "extinction") or name.startswith("chaos") or name[-1].isupper():
         return name
     return f"an {name}" if name.startswith(("e", "i", "o", "8", "11-", "18-")) else f"a {name}"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.analysis.effort import DRAFT, Effort
-from core.analysis.long_run import escape_reason
-from core.arrays import Floats
+from core.analysis.escapes import escape_reason
+from core.arrays import Floats, floats
 from core.engine import flows
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
@@ -42,11 +42,11 @@ def _iterated(dynamics: Dynamics, starts: Floats, horizon: float, effort: Effort
     steps = int(min(horizon, max(_CHUNK, 4 * effort.work / (max(lanes, 4) * dynamics.cost + starts.size))))
     stride = steps * starts.size // _MOST_NUMBERS | 1
     chunk = stride * max(1, _MOST_NUMBERS // 8 // (stride * starts.size))
-    times, pieces = [np.zeros(1)], [starts[None]]
+    times, pieces = [floats([0])], [starts[None]]
     for done in range(0, steps, chunk):
         count = min(chunk, steps - done)
         kept = np.arange((count - 1) % stride, count, stride)
-        times.append(done + 1.0 + kept)
+        times.append(floats(done + 1 + kept))
         pieces.append(ensemble.advance(count, count, floor=False)[kept])
     clock, path = np.concatenate(times), np.concatenate(pieces)
     finite = np.isfinite(path).all(axis=1)

@@ -41,11 +41,11 @@ def outline(
         assert points is not None and offsets is not None
         traced.append((floats(points), offsets.astype(np.int64)))
     located = _locate(grid, np.concatenate([points for points, _ in traced]), classify, sections)
-    for label, (points, offsets) in zip(others, traced, strict=True):
-        own, located = located[: len(points)], located[len(points) :]
+    for label, (_, ends) in zip(others, traced, strict=True):
+        own, located = located[: ends[-1]], located[ends[-1] :]
         if classify is None:
-            own = np.concatenate([_rounded(ring) for ring in np.split(own, offsets[1:-1])])
-        regions.append(Region(label, *_assemble(own, offsets)))
+            own = np.concatenate([_rounded(ring) for ring in np.split(own, ends[1:-1])])
+        regions.append(Region(label, *_assemble(own, ends)))
     return regions
 
 

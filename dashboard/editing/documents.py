@@ -87,13 +87,9 @@ def _lesson(edit: Edit) -> Data:
     if edit.key == "close":
         return edit.changing(view={"lesson": "", "step": 1, "answer": None})
     lesson = _named_lesson(edit)
-    number = (
-        1
-        if edit.key == "open"
-        else int(read_number(edit.value, "step"))
-        if edit.key == "step"
-        else edit.scenario.view.step
-    )
+    number = 1 if edit.key == "open" else edit.scenario.view.step
+    if edit.key == "step":
+        number = int(read_number(edit.value, "step"))
     if not 1 <= number <= len(lesson.scenes):
         raise InputError("step", f"this lesson has {len(lesson.scenes)} steps")
     step = lesson.file.steps[number - 1]

@@ -48,13 +48,9 @@ def _places(scenario: Scenario, parameter: Parameter) -> list[int]:
         if parameter.shape == "shares"
         else parameter.shape == "each" and size > 1 and not equal_patches(scenario)
     )
-    return (
-        []
-        if not several
-        else list(range(1, size + 1))
-        if size <= _SIDE_BY_SIDE
-        else [min(scenario.view.place, size)]
-    )
+    if not several:
+        return []
+    return list(range(1, size + 1)) if size <= _SIDE_BY_SIDE else [min(scenario.view.place, size)]
 
 
 def _slider(path: str, label: str, parameter: Parameter, low: float, high: float) -> Field:

@@ -76,13 +76,12 @@ def lesson_panel(study: Study, settings: Settings) -> Component | None:
             ]
         )
     number, count, step = view.step, len(lesson.scenes), lesson.file.steps[view.step - 1]
-    work, done = (
-        _prediction(lesson, number, view.answer)
-        if step.choices
-        else _task(lesson, number, step, study)
-        if step.goal
-        else ([], True)
-    )
+    work: list[Component] = []
+    done = True
+    if step.choices:
+        work, done = _prediction(lesson, number, view.answer)
+    elif step.goal:
+        work, done = _task(lesson, number, step, study)
     explanation = step.explanation * done
     terms = dict.fromkeys(match[1].lower() for match in TERM.finditer(f"{step.text} {explanation}"))
     words = html.Dl([part for term in terms for part in (html.Dt(term), html.Dd(lesson.glossary[term]))])

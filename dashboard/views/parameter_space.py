@@ -3,22 +3,20 @@
 import numpy as np
 
 from core import notation
-from core.analysis import grids, survey
+from core.analysis import grids
 from core.analysis.diagrams import LEVELS, Diagram, exponent_of, modes
-from core.analysis.ends import End
 from core.analysis.regions import boundaries, outline
 from core.arrays import Floats, Labels
 from core.system import System, address_symbol, split_address
 from dashboard import wording
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.palette import mix
+from dashboard.views.diagram_styles import label_style, short_name
 from dashboard.views.scene import Scene, Shown, Table
 
 # Rough nanoseconds that one request may spend on a diagram that is computed in slices.
 _SLICE, _DRAFT_SLICE = 2.5e8, 1.2e7
 _COARSEST = 81
-_SHORT = {"species-1": "1", "species-2": "2", "coexistence": "both", "extinction": "neither"}
 
 
 def axis_title(system: System, address: str) -> str:
@@ -34,46 +32,6 @@ def axis_title(system: System, address: str) -> str:
 def _plot(scene: Scene, diagram: Diagram) -> Plot:
     x, y = (axis_title(diagram.system, address) for address in diagram.addresses)
     return Plot(scene.look, diagram.x, diagram.y, (x, y), "parameters")
-
-
-def _style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...], str]:
-    """A label's colours, and its name in the legend."""
-    palette, model, key = scene.look.palette, diagram.system.model, diagram.key(min(label, grids.UNDECIDED))
-    if label in wording.UNSETTLED:
-        return scene.unsettled(label), wording.UNSETTLED[label]
-    if diagram.mode in model.charts:
-        return (palette.pale(palette.other(label)),), key
-    if diagram.mode == "lyapunov":
-        level = label / LEVELS - 1
-        return (
-            mix(
-                palette.paper,
-                palette.others[5 if level > 0 else 0],
-                min(1.0, (2.0 if level > 0 else 1.3) * abs(level)),
-            ),
-        ), ""
-    if diagram.mode == "period" and label != survey.EXTINCT:
-        named = {1: (1, 0.9, "equilibrium"), survey.OSCILLATING: (0, 1.4, "cycle or torus")}
-        named |= {
-            2: (0, 0.9, "2-cycle"),
-            4: (0, 1.8, "4-cycle"),
-            8: (0, 2.8, "8-cycle"),
-            3: (7, 2.2, "3-cycle"),
-        }
-        named |= {survey.QUASIPERIODIC: (1, 2.8, "invariant circle"), survey.CHAOTIC: (5, 2.3, "chaos")}
-        index, strength, name = named.get(label, (2, 1.2, "other cycles"))
-        return (palette.pale(palette.others[index], strength),), name
-    if diagram.mode.startswith("invasion-"):
-        species = int(diagram.mode[-1])
-        colour = palette.pale(palette.competitor(species - 1)) if label else scene.unsettled(grids.ESCAPED)[0]
-        return (colour,), f"species {species} {'invades' if label else 'cannot invade'}"
-    ends = sorted(key.split("+"), key=lambda end: end == "coexistence")
-    names = [wording.end(end, model.actor) for end in ends]
-    if len(ends) > 1:
-        names = [name.removesuffix(" alone").replace("species ", "", i > 0) for i, name in enumerate(names)]
-    return tuple(
-        palette.pale(palette.end(end), 1.0 if len(ends) == 1 else 1.1) for end in ends
-    ), wording.listing(names, "or")
 
 
 def _compute(scene: Scene, diagram: Diagram) -> tuple[Labels, Labels, float]:
@@ -103,7 +61,7 @@ def show(scene: Scene) -> Shown:
     plot = _plot(scene, diagram)
     whole, grid, progress = _compute(scene, diagram)
     counts = grids.tally(grid)
-    styles = {label: _style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
+    styles = {label: label_style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
     if diagram.smooth:
         regions = outline(grid, diagram.classify if diagram.exact else None, (8,) if scene.draft else (3, 3))
         for region in regions:
@@ -111,7 +69,7 @@ def show(scene: Scene) -> Shown:
         plot.lines(plot.place(boundaries(regions)), palette.muted, 1)
         if not scene.moving:
             name_regions(
-                plot, grid, {label: _short_name(diagram, label, name) for label, (_, name) in styles.items()}
+                plot, grid, {label: short_name(diagram, label, name) for label, (_, name) in styles.items()}
             )
     else:
         plot.raster(
@@ -125,7 +83,7 @@ def show(scene: Scene) -> Shown:
         if diagram.mode == "lyapunov":
             levels = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
             keys = {
-                f"exponent {notation.number(float(exponent_of(np.array(k)).round(1)))}": _style(
+                f"exponent {notation.number(float(exponent_of(np.array(k)).round(1)))}": label_style(
                     scene, diagram, k
                 )[0]
                 for k in levels
@@ -146,23 +104,6 @@ def show(scene: Scene) -> Shown:
         figure(plot),
         progress=progress,
         grid=whole if progress < 1 else None,
-    )
-
-
-def _short_name(diagram: Diagram, label: int, name: str) -> str:
-    if diagram.mode in diagram.system.model.charts:
-        return name.partition(":")[0]
-    if (
-        not diagram.system.model.competitive
-        or diagram.mode not in ("outcome", "invasion")
-        or label in wording.UNSETTLED
-    ):
-        return name
-    ends = sorted(_SHORT.get(end, end) for end in End(label).names)
-    return (
-        wording.listing(ends, "or")
-        if len(ends) > 1
-        else {"1": "1 wins", "2": "2 wins", "both": "coexist"}.get(ends[0], name)
     )
 
 

@@ -12,6 +12,15 @@ _BYTES = """['navigation', 'resource'].flatMap((kind) => performance.getEntriesB
     .reduce((sum, entry) => sum + entry.transferSize, 0)"""
 
 
+def _typing(visit):
+    visit.press("Your equations").box("equations").fill(
+        "dS/dt = m - b S I - m S\ndI/dt = b S I - g I^2/(h + I)"
+    )
+    began = visit.page.evaluate("performance.now()")
+    visit.box("equations").press("Control+Enter")
+    return (visit.idle().frames("resting")[-1] - began) / 1e3
+
+
 def run():
     with chromium() as browser, tempfile.TemporaryDirectory() as cache:
         for name in ("Cold compile cache", "Warm compile cache"):
@@ -23,6 +32,8 @@ def run():
                 first = visit.page.evaluate("performance.timeOrigin") + visit.frames("resting")[0]
                 note(name, f"{first / 1e3 - began:.1f} s")
                 loaded = visit.page.evaluate(_BYTES)
-                visit.context.close()
                 server.wait()
+                typed = _typing(visit)
+                visit.context.close()
+        note("New equations to their first picture", f"{typed:.2f} s")
         note("First load, compressed", f"{loaded / 1e6:.2f} MB")

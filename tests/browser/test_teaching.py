@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from core.models import MODELS
 from dashboard.settings import Settings
+from tests.support.servers import local
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -89,6 +90,17 @@ def test_a_lesson_from_start_to_finish(visit):
     v.press("Next").press("Species 1 wins", "#lesson")
     expect(feedback).to_have_text("Right.")
     expect(v.press("Finish").page.locator("#lesson")).to_be_hidden()
+
+
+def test_an_instructors_lesson_is_offered_and_its_text_stays_text(visit, tmp_path):
+    markup = "<img src=x onerror=alert(1)> **bold**"
+    (tmp_path / "own.toml").write_text(
+        f'title = "Mine"\n[[steps]]\ntitle = "One"\ntext = "{markup}"\nexample = "allee"'
+    )
+    with local("--lessons", str(tmp_path)) as server:
+        v = visit(url=server.wait("").url)
+        v.dialog("Lessons").get_by_text("Mine", exact=True).click()
+        expect(v.idle().page.locator("#lesson p").first).to_have_text(markup)
 
 
 def test_playing_sweeping_and_pinning(visit):

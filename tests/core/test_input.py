@@ -68,7 +68,9 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
     ("data", "cause"),
     [
         (b"", "empty"),
-        (b'{"model": "turnover",}', "line 1, column 2"),
+        (b'{"model": "turnover",}', "line 1, column 2.*comma"),
+        (b"// mine\n{}", "no comments"),
+        ('{"model": "Хищник"}'.encode("cp1251"), "save it as UTF-8"),
         ("{“model”: 1}".encode(), "straight double quotes"),
         (b'{"model": 1, "model": 2}', "given twice"),
         (b"[" * 50_000, "nested deeper"),

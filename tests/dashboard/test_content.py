@@ -69,6 +69,16 @@ def test_an_instructors_lesson_reads_the_same_however_it_was_saved(tmp_path, enc
     assert lessons["mine"].scene(1).params["v1"] == 0.5
 
 
+def test_the_lesson_in_the_teaching_guide_works(tmp_path):
+    guide = (CONTENT.parents[1] / "docs" / "teaching.md").read_text("utf-8")
+    (tmp_path / "guide.toml").write_text(re.findall(r"```toml\n(.*?)```", guide, re.DOTALL)[0], "utf-8")
+    lesson = read_lesson(tmp_path / "guide.toml")
+    (step,) = lesson.file.steps
+    assert [
+        facts.holds(Study(lesson.scene(1, change), FINE), step.goal) for change in ({}, step.solution)
+    ] == [False, True]
+
+
 def test_a_lesson_may_be_json(tmp_path):
     original = read_lesson(CONTENT / "lessons" / "2-rescue.toml")
     (tmp_path / "copy.json").write_text(json.dumps(original.file.model_dump()))
