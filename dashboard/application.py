@@ -96,7 +96,7 @@ def _add_health_check(server: Flask, settings: Settings) -> None:
 
 @lru_cache(maxsize=32)
 def _gzipped(data: bytes) -> bytes:
-    return gzip.compress(data, 6)
+    return gzip.compress(data, 4)
 
 
 def _add_headers(server: Flask, settings: Settings, script_hashes: list[str]) -> None:

@@ -1,7 +1,9 @@
 """For many users: `gunicorn --config python:dashboard.gunicorn_config app:server`."""
 
+import ctypes
 import math
 import os
+import platform
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -49,6 +51,14 @@ logconfig_dict = {
         "gunicorn.access": {"level": "WARNING", "propagate": False},
     },
 }
+
+
+def on_starting(arbiter: Any) -> None:
+    """Left alone, the GNU allocator keeps a heap for each of many threads, each at its largest size."""
+    if platform.libc_ver()[0] == "glibc":
+        trim_threshold, mmap_threshold, arena_max = -1, -3, -8
+        for option, value in ((trim_threshold, 24 << 20), (mmap_threshold, 6 << 20), (arena_max, 1)):
+            ctypes.CDLL(None).mallopt(option, value)
 
 
 def when_ready(arbiter: Any) -> None:

@@ -14,6 +14,7 @@ from core.defaults import spelled_out
 from core.scenario import Scenario
 from dashboard.admission import THREADS
 from dashboard.application import create_app
+from dashboard.frames import FrameRequest, frame
 from dashboard.links import write_link
 from dashboard.settings import Settings
 
@@ -39,7 +40,9 @@ def serve(
     shown = "127.0.0.1" if host in ("0.0.0.0", "") else f"[{host}]" if ":" in host else host
     address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
     print(f"Patchplane is at {address}  (Ctrl+C stops it)", flush=True)
-    app.server.extensions["warmup"].start()
+    # The first picture is computed while the browser loads, and the other tabs once it has.
+    Thread(target=frame, args=(FrameRequest(), settings), daemon=True).start()
+    app.server.extensions["warmup"].start(after=4)
     if browser:
         Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)

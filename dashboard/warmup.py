@@ -30,6 +30,8 @@ class Warmup:
             gc.set_threshold(20_000)
             self.ready.set()
 
-    def start(self) -> None:
+    def start(self, after: float = 0) -> None:
         if not self.ready.is_set() and not self._running.locked():
-            threading.Thread(target=self.run, name="warm-up", daemon=True).start()
+            timer = threading.Timer(after, self.run)
+            timer.daemon = True
+            timer.start()
