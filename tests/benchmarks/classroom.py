@@ -13,19 +13,22 @@ import orjson
 
 from tests.benchmarks.baseline import numpy_basins
 from tests.benchmarks.measure import TABS, fewest_steps, note, ratio
+from tests.benchmarks.resolution import draft_resolution
 from tests.support.client import Client, Connection, Refused
 from tests.support.servers import gunicorn
 
-CLIENTS, BURST, LESSON, REQUESTS = 30, 10, 60, 10_000
-# A draft's boundaries are placed to 1/512 of the window; the baseline draws a coarser raster.
-CELLS = 256
+CLIENTS, ROUNDS, BURST, LESSON, REQUESTS = 30, 5, 4, 60, 10_000
+QUIET = {"stdout": subprocess.DEVNULL}
+# Around the tristable setting.
+MOVES = {"v1": (0.927, 0.947), "b1": (12.7, 14.7)}
 AS_CHROMIUM = "gzip, deflate, br, zstd"
 _counter = itertools.count()
 
 
-def _value():
-    """Near the tristable setting, and never the same twice."""
-    return round(12.7 + 2 * (next(_counter) * 0.6180339887 % 1), 7)
+def _value(name="b1"):
+    """Never the same twice."""
+    low, high = MOVES[name]
+    return round(low + (high - low) * (next(_counter) * 0.6180339887 % 1), 9)
 
 
 def _together(work, count=CLIENTS):
@@ -39,15 +42,19 @@ def _rate(port, path, body, seconds=BURST, most=REQUESTS):
     def client(_):
         send, done = Connection(port, path, AS_CHROMIUM), 0
         while time.perf_counter() - began < seconds and done < most / CLIENTS:
-            send(body(_value()))
+            send(body())
             done += 1
         return done
 
     return sum(_together(client)) / (time.perf_counter() - began)
 
 
-def _callback(value):
-    inputs = [{"id": "slider", "property": "value", "value": value}]
+def _move(client, name):
+    return lambda: client.body("moving", (f"params.{name}", _value(name)))
+
+
+def _callback():
+    inputs = [{"id": "slider", "property": "value", "value": _value()}]
     return orjson.dumps(
         {"output": "graph.figure", "outputs": {"id": "graph", "property": "figure"}, "inputs": inputs}
     )
@@ -102,33 +109,46 @@ def _memory(server):
     return max(int(re.search(r"VmRSS:\s+(\d+)", status)[1]) for status in statuses) / 1024
 
 
+def _plain_dash(cells):
+    truth = numpy_basins(13.7, cells, 2000)
+    steps = fewest_steps(lambda steps: numpy_basins(13.7, cells, steps), truth)
+    app = f"tests.benchmarks.baseline:computing({cells}, {steps})"
+    # One thread a worker suits it best.
+    return gunicorn("--threads", "1", app=app, ready="", **QUIET)
+
+
+def _updates(port, client):
+    cells, draft, raster = draft_resolution(
+        client.scenario | {"params": client.scenario["params"] | {name: value}}
+        for name, span in MOVES.items()
+        for value in np.linspace(*span, 5).tolist()
+    )
+    note("Area in the wrong basin", f"a draft {draft:.3%}, an exact {cells}² raster {raster:.3%}")
+    with _plain_dash(cells) as same, _plain_dash(cells // 2) as coarser:
+        sides = [(server.port, "/_dash-update-component", _callback) for server in (same, coarser)]
+        sides += [(port, "/api/frame", _move(client, name)) for name in MOVES]
+        # In turns, since a shared machine's speed drifts.
+        theirs, coarse, *rates = np.array([[_rate(*side) for side in sides] for _ in range(ROUNDS)]).T
+    for name, ours in zip(("v₁: basins and series", "b₁: the diagram too"), rates, strict=True):
+        ratios = ours / theirs
+        detail = (
+            f"{np.median(ours):.0f} against {np.median(theirs):.1f} a second at {cells}², "
+            f"rounds {ratios.min():.1f}× to {ratios.max():.1f}×; "
+            f"{np.median(ours / coarse):.1f}× against {np.median(coarse):.1f} at {cells // 2}²"
+        )
+        ratio(f"Updates served, {name}", np.median(ratios), 10, 30, detail)
+
+
 def run():
-    quiet = {"stdout": subprocess.DEVNULL}
-    truth = numpy_basins(13.7, CELLS, 5000)
-    steps = fewest_steps(lambda steps: numpy_basins(13.7, CELLS, steps), truth)
-    # One thread a worker suits the baseline best.
-    app = f"tests.benchmarks.baseline:computing({CELLS}, {steps})"
-    with gunicorn("--threads", "1", app=app, ready="", **quiet) as server:
-        theirs = _rate(server.port, "/_dash-update-component", _callback)
-    with gunicorn(**quiet) as server:
+    with gunicorn(**QUIET) as server:
         client = Client(Connection(server.port)).open("three-ends").settle()
-
-        def body(value):
-            return client.body("moving", ("params.b1", value))
-
-        for name, update in {
-            "v₁: basins and series": lambda value: client.body("moving", ("params.v1", 0.8 + value / 100)),
-            "b₁: the diagram too": body,
-        }.items():
-            ours = _rate(server.port, "/api/frame", update)
-            detail = f"{ours:.0f} against {theirs:.1f} a second ({CELLS}², {steps} steps)"
-            ratio(f"Updates served, {name}", ours / theirs, 10, 30, detail)
+        _updates(server.port, client)
         note("Two moves a second each", _lesson(server.port, 0))
         note("The same beside a heavy diagram", _lesson(server.port, 0, heavy=True))
         note("The same, letting go every fourth move", _lesson(server.port, 4))
         sizes = [_memory(server)]
         for _ in range(2):
-            _rate(server.port, "/api/frame", body, 600, REQUESTS / 2)
+            _rate(server.port, "/api/frame", _move(client, "b1"), 600, REQUESTS / 2)
             sizes.append(_memory(server))
         note("Worker after 0, 5,000, 10,000 more requests", " → ".join(f"{size:.0f} MB" for size in sizes))
         sent, client = [], Client(Connection(server.port))
