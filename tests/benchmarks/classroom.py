@@ -110,7 +110,7 @@ def _memory(server):
 
 
 def _plain_dash(cells):
-    truth = numpy_basins(13.7, cells, 2000)
+    truth = numpy_basins(13.7, cells, 5000)
     steps = fewest_steps(lambda steps: numpy_basins(13.7, cells, steps), truth)
     app = f"tests.benchmarks.baseline:computing({cells}, {steps})"
     # One thread a worker suits it best.

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw
 
 from core.analysis import grids, matching
 from core.analysis.basins import basin_raster
@@ -10,6 +9,7 @@ from core.analysis.curves import pieces
 from core.analysis.effort import DRAFT, FINE
 from core.analysis.regions import areas, boundaries, outline
 from core.engine.ensemble import Ensemble
+from tests.support.outlines import painted
 from tests.support.scenarios import TRISTABLE, random_leslie_gower, study, typed
 
 
@@ -66,12 +66,8 @@ def test_a_deep_zoom_still_finds_both_basins():
 @pytest.mark.parametrize("effort", [DRAFT, FINE])
 def test_outlines_cover_the_pixels_of_the_raster(effort):
     one = study("leslie-gower", TRISTABLE, effort, window=[[0, 25], [0, 8]], view={"scale": "sqrt"})
-    picture = Image.new("L", (2048, 2048))
-    for region in one.basins.regions:
-        for ring in pieces(region.rings):
-            ImageDraw.Draw(picture).polygon((2048 * ring).ravel().tolist(), fill=region.label)
     raster = basin_raster(one.plane, 256, FINE)
-    assert np.mean(np.array(picture)[4::8, 4::8] == raster.grid) > 0.998
+    assert np.mean(painted(one.basins.regions, 256) == raster.grid) > 0.998
     assert one.basins.shares == pytest.approx(raster.shares, abs=1e-3)
 
 
