@@ -23,8 +23,13 @@ def compiled(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+def lean(function: Function) -> Function:
+    """For a part of a hot loop. It may not allocate, and so need not count references."""
+    return compiled(function, _nrt=False)
+
+
 def inlined(function: Function) -> Function:
-    """For a small part of a hot loop. It may not allocate, and so need not count references."""
+    """As `lean`, for a part so small that a call would cost more."""
     return compiled(function, forceinline=True, _nrt=False)
 
 
@@ -85,3 +90,13 @@ def evaluate(kernel: int, states: Floats, coefficients: Floats) -> Floats:
         call(kernel, x, c, x)
         deposit(x, first, result)
     return result
+
+
+def slopes(tangent: int, states: Floats, coefficients: Floats) -> Floats:
+    """The Jacobian at each state, along the first axis."""
+    n, lanes = states.shape
+    pairs = np.empty((2 * n, lanes, n))
+    pairs[:n], pairs[n:] = states[:, :, None], np.eye(n)[:, None, :]
+    repeated = coefficients.repeat(n if coefficients.shape[1] > 1 else 1, axis=1)
+    columns = evaluate(tangent, pairs.reshape(2 * n, -1), repeated)[n:]
+    return columns.reshape(n, lanes, n).transpose(1, 0, 2)
