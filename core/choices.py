@@ -10,7 +10,7 @@ import orjson
 
 from core import limits
 from core.errors import InputError, quoted, unknown
-from core.language.reader import read_equations
+from core.language.reader import TIME, read_equations
 from core.language.tokens import identity, tokenise
 from core.models.base import Model, Setup
 from core.models.parameters import Value
@@ -85,4 +85,5 @@ def _declared_name(key: str, declared: list[str]) -> str:
 @lru_cache(maxsize=64)
 def chosen_system(model: Model, text: str, settings: bytes) -> System:
     options, params = orjson.loads(settings)
-    return System.of(model, Setup(tuple(options.items()), model.size(options, params), text), params)
+    setup = Setup(tuple(options.items()), model.size(options, params), text, TIME in params)
+    return System.of(model, setup, params)

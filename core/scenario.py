@@ -51,6 +51,8 @@ class View(Record):
     scale: Scale = "linear"
     axes: tuple[Whole, Whole] = (1, 2)
     fit: bool = True
+    # What the page has chosen for newly typed equations, and goes on choosing until a person does.
+    auto: Annotated[tuple[Literal["start", "horizon", "diagram"], ...], Field(max_length=3)] | None = None
     place: Annotated[Whole, Field(ge=1, le=limits.PATCHES)] = 1
     ranges: Annotated[dict[Name, Range], Field(max_length=limits.EQUATION_PARAMETERS)] = Field(
         default_factory=dict
@@ -75,7 +77,7 @@ class Scenario(Record):
     equations: str | None = None
     params: dict[Name, Any] = Field(default_factory=dict)
     starts: Annotated[tuple[tuple[Number, ...], ...], Field(max_length=limits.STARTS)] = ()
-    horizon: Annotated[Number, Field(ge=0, le=limits.HORIZON)] | None = None
+    horizon: Annotated[Number, Field(ge=0)] | None = None
     window: Annotated[tuple[Range, ...], Field(max_length=2 * limits.PATCHES)] | None = None
     diagram: DiagramSpec | None = None
     sweep: SweepSpec | None = None

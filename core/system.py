@@ -7,18 +7,31 @@ from functools import lru_cache
 import numpy as np
 
 from core import limits, notation
-from core.arrays import Floats, Integers, Mask, floats
+from core.arrays import Floats, Integers, Mask, floats, scatter
 from core.engine.dynamics import Dynamics
+from core.engine.ensemble import Ensemble
 from core.engine.kernels import Kernels
+from core.engine.stroboscope import Stroboscope
 from core.equations import Equations
 from core.lazy import lazy
 from core.models.base import Crowding, Model, Setup, Values
 from core.models.parameters import Parameter, Params
+from core.structure.description import Structure, of_declared_populations
+from core.structure.forcing import Forcing, long_after, read_forcing
+from core.structure.populations import members, species_for_any_values
+from core.structure.probe import Probe
+from core.structure.sizes import balanced_sizes
+from core.tolerances import FLOW_ACCURATE, FLOW_LONG_RUN
+
+# Forced equations are read at so many times, and so many members stand for a family.
+_MOMENTS, _REPRESENTATIVES = 7, 5
+# Attempts at a step within one period of the forcing, and steps within forcing that fades.
+_ATTEMPTS_A_PERIOD, _STEPS_WHILE_FADING = 20_000, 200
 
 
 @lru_cache(maxsize=limits.COMPILED_MODELS)
 def kernels_of(model: Model, setup: Setup) -> Kernels:
-    return Kernels(model.equations(setup))
+    return Kernels(replace(model.equations(setup), on_simplex=setup.on_simplex))
 
 
 def split_address(address: str) -> tuple[str, int | None]:
@@ -63,19 +76,31 @@ def assign(parameter: Parameter, current: Floats, place: int | None, numbers: Fl
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """`box` has a row (low, high) per variable. A family keeps the box of the system it came from."""
+    """`box` has a row (low, high) per variable. A family keeps the box of the system it came from.
+
+    If the equations conserve some totals, equilibria are sought where those are as in `anchor`.
+    """
 
     model: Model
     setup: Setup
     values: Values
     box: Floats
+    anchor: Floats | None = None
 
     @classmethod
     def of(cls, model: Model, setup: Setup, params: Params) -> "System":
+        """Without an extent from the model, the box is only a first guess."""
         declared = model.parameters(setup.text)
         values = {p.name: as_array(p, params[p.name], setup.size) for p in declared if p.name in params}
         extent = model.extent(setup, values)
-        return cls(model, setup, values, floats([-extent * (not model.populations), extent]).T)
+        if extent is None:
+            extent = cls(model, setup, values, np.empty(0)).balance
+        return cls(model, setup, values, floats([0 * extent, extent]).T)
+
+    def within(self, box: Floats, anchor: Floats | None) -> "System":
+        other = replace(self, box=box, anchor=anchor)
+        vars(other).update(structure=self.structure, forcing=self.forcing, balance=self.balance)
+        return other
 
     @lazy
     def equations(self) -> Equations:
@@ -91,25 +116,164 @@ class System:
 
     @lazy
     def parameters(self) -> Mapping[str, Parameter]:
-        return {p.name: p for p in self.model.parameters(self.setup.text)}
+        declared = self.model.parameters(self.setup.text)
+        return {p.name: p for p in declared if p.name in self.values or p.shape == "matrix"}
 
     @property
     def members(self) -> int:
         return max(map(len, self.values.values()), default=1)
 
     @lazy
-    def dynamics(self) -> Dynamics:
+    def coefficients(self) -> Floats:
+        """A column for each member. If the equations use time, it is the last row, and 0."""
         numbers = self.model.coefficients(self.setup, self.values)
-        coefficients = np.empty((len(self.equations.constants), self.members))
+        coefficients = np.zeros((len(self.equations.constants), self.members))
         row = 0
         for name, symbols in self.equations.coefficients.items():
             coefficients[row : row + len(symbols)] = numbers[name].reshape(-1, len(symbols)).T
             row += len(symbols)
-        return Dynamics(kernels_of(self.model, self.setup), coefficients, self.box, self.model.populations)
+        return coefficients
+
+    @property
+    def kernels(self) -> Kernels:
+        return kernels_of(self.model, self.setup)
+
+    @lazy
+    def balance(self) -> Floats:
+        """The sizes at which the terms of the equations balance."""
+        return balanced_sizes(self.equations, self.coefficients[:, 0])
+
+    @lazy
+    def forcing(self) -> Forcing | None:
+        if self.equations.clock is None:
+            return None
+        return read_forcing(self.kernels, self.coefficients, self.box[:, 1])
+
+    @lazy
+    def periodic(self) -> bool:
+        return self.forcing is not None and bool(np.isfinite(self.forcing.period).any())
+
+    @lazy
+    def lasting(self) -> Mask:
+        """The members that have a long run: all but those whose forcing neither repeats nor fades."""
+        if self.forcing is None:
+            return np.ones(self.members, dtype=bool)
+        return np.isfinite(self.forcing.period if self.periodic else self.forcing.faded)
+
+    @property
+    def has_long_run(self) -> bool:
+        return bool(self.lasting[0])
+
+    @property
+    def season(self) -> float:
+        """The time over which the forcing repeats or fades, or else 1."""
+        if self.forcing is None or not self.lasting.any():
+            return 1.0
+        return float(np.nanmax(self.forcing.period if self.periodic else self.forcing.faded))
+
+    @lazy
+    def _representatives(self) -> Floats:
+        """Some members' coefficients, among them the extremes of each."""
+        if self.members == 1:
+            return self.coefficients
+        varying = self.coefficients[np.ptp(self.coefficients, axis=1) > 0][:_REPRESENTATIVES]
+        spaced = np.linspace(0, self.members - 1, _REPRESENTATIVES).astype(int)
+        return floats(
+            self.coefficients[:, np.unique([*spaced, *varying.argmin(axis=1), *varying.argmax(axis=1)])]
+        )
+
+    @lazy
+    def structure(self) -> Structure:
+        if self.model.populations and self.forcing is None:
+            return of_declared_populations(self.kernels, tuple((self.coefficients.max(axis=1) == 0).tolist()))
+        columns = self._representatives
+        if self.forcing is not None:
+            columns = columns.repeat(_MOMENTS, axis=1)
+            times = scatter(1, columns.shape[1])[0] * self.season * (1 if self.periodic else 10)
+            columns[-1] = np.floor(times) if self.discrete else times
+        return Structure(Probe(self.kernels, columns, self.box[:, 1]), self.model.populations)
+
+    @lazy
+    def plain(self) -> Dynamics:
+        """The equations as they stand, at time 0."""
+        doomed = self.model.excluded(self.setup, self.values)
+        return Dynamics(self.kernels, self.coefficients, self.box, self.structure, doomed)
+
+    @lazy
+    def dynamics(self) -> Dynamics:
+        """What decides the long run. Under periodic forcing that is the map over one period."""
+        if self.forcing is None:
+            return self.plain
+        if self.periodic:
+            return Stroboscope.of(self.plain, self.forcing.period, FLOW_ACCURATE, _ATTEMPTS_A_PERIOD)
+        return replace(self.plain, coefficients=long_after(self.coefficients))
+
+    @lazy
+    def clocked(self) -> Dynamics:
+        return self.plain.clocked(self.season)
+
+    def released(self, starts: Floats) -> Floats:
+        """Where the starts are when `dynamics` takes over, which is once any forcing has faded."""
+        if self.forcing is None or self.periodic or not starts.size:
+            return starts
+        orbits = Ensemble(self.clocked, np.vstack([starts, np.zeros(starts.shape[1])]), FLOW_LONG_RUN)
+        if self.discrete:
+            orbits.advance(int(min(self.season, limits.HORIZON)))
+        else:
+            orbits.stop_after(self.season, self.season / _STEPS_WHILE_FADING)
+            orbits.advance(_ATTEMPTS_A_PERIOD)
+        return floats(np.where(orbits.states[-1] >= 0.999 * self.season, orbits.states[:-1], np.nan))
+
+    def with_own_totals(self, starts: Floats) -> Floats:
+        """Rescaled to the totals of the anchor, or else the anchor alone."""
+        if not len(totals := self.structure.totals) or self.anchor is None:
+            return starts
+        plain_sum = len(totals) == 1 and (totals * totals.sum() >= 0).all()
+        return floats(
+            starts * (totals @ self.anchor) / (totals @ starts) if plain_sum else self.anchor[:, None]
+        )
+
+    def per_unit_of_time(self, exponents: Floats) -> Floats:
+        """From exponents per step of `dynamics`."""
+        return exponents / self.forcing.period if self.forcing and self.periodic else exponents
+
+    def steady(self, states: Floats) -> Mask:
+        """Which of these states, each of which comes back after one period, never move at all."""
+        steady = np.ones(states.shape[1], dtype=bool)
+        for moment in scatter(1, _MOMENTS)[0] * self.season if self.periodic else ():
+            coefficients = self.coefficients.copy()
+            coefficients[-1] = np.floor(moment) if self.discrete else moment
+            then = replace(self.plain, coefficients=coefficients)
+            steady &= ~(np.abs(then.change(states)) > 100 * FLOW_ACCURATE * then.gross(states)).any(axis=0)
+        return steady
+
+    @lazy
+    def conserved(self) -> Floats:
+        """A row of weights for each conserved total, of which the largest is 1."""
+        totals = self.structure.totals
+        largest = np.take_along_axis(totals, np.abs(totals).argmax(axis=1, keepdims=True), axis=1)
+        return floats((totals / largest).round(12) + 0.0)
+
+    @lazy
+    def community(self) -> Integers:
+        """For each variable, the species that it belongs to, or −1 for a resource. No value changes this."""
+        declared = self.model.species(self.setup)
+        as_typed = kernels_of(self.model, replace(self.setup, on_simplex=False))
+        return species_for_any_values(as_typed) if declared is None else declared
 
     @lazy
     def species(self) -> Integers | None:
-        return self.model.species(self.setup)
+        """The community, if it is a competition."""
+        if (declared := self.model.species(self.setup)) is not None or self.model.populations:
+            return declared
+        return self.community if self.community.max() > 0 and self.structure.competing else None
+
+    @lazy
+    def ordered(self) -> bool:
+        """Whether more of one competitor and less of the other now means the same ever after."""
+        return self.model.competitive or (
+            self.species is not None and self.forcing is None and self.structure.ordered
+        )
 
     @lazy
     def crowding(self) -> Crowding | None:
@@ -145,7 +309,7 @@ class System:
         for address in sorted(changes, key=lambda address: "@" in address):
             name, place = split_address(address)
             values[name] = assign(self.parameters[name], values[name], place, changes[address])
-        return System(self.model, self.setup, values, self.box)
+        return replace(self, values=values)
 
     def select(self, members: Integers | Mask) -> "System":
         return replace(self, values={k: v if len(v) == 1 else v[members] for k, v in self.values.items()})
@@ -153,9 +317,8 @@ class System:
     def member(self, index: int) -> "System":
         """One of a family, with a box of its own."""
         one = self.select(np.array([index]))
-        if not self.model.populations:
-            return one
         extent = self.model.extent(self.setup, one.values)
+        extent = one.balance if extent is None else extent
         return replace(one, box=floats([0 * extent, extent]).T)
 
     def with_option(self, name: str, value: str) -> "System":
@@ -163,14 +326,17 @@ class System:
         setup = replace(self.setup, choices=tuple((dict(self.setup.choices) | {name: value}).items()))
         first = {key: array[:1] for key, array in self.values.items()}
         extent = self.model.extent(setup, first)
+        assert extent is not None
         return System(self.model, setup, self.values, floats([0 * extent, extent]).T)
 
     def totals(self, states: Floats) -> Floats:
         """Each species summed over the patches, for states that lie along the last axis."""
-        assert self.species is not None
-        if self.species[-1] + 1 == len(self.species):
-            return states
-        return states @ np.eye(self.species[-1] + 1)[self.species]
+        return states if self._membership is None else states @ self._membership
+
+    @lazy
+    def _membership(self) -> Floats | None:
+        plain = (self.community == np.arange(self.dimension)).all()
+        return None if plain else floats(members(self.community).T)
 
     def spread(self, totals: Floats) -> Floats:
         """States of a complete system with these totals, spread as v. Both have one column per lane."""
@@ -185,6 +351,12 @@ class System:
     @lazy
     def names(self) -> list[str]:
         return [variable.name for variable in self.equations.variables]
+
+    @lazy
+    def species_names(self) -> list[str]:
+        """Each species by the symbols of its variables."""
+        symbols = np.array([notation.symbol(name) for name in self.names])
+        return ["+".join(symbols[own]) for own in members(self.community)]
 
     @lazy
     def titles(self) -> list[str]:

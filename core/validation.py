@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from core import notation
+from core import limits, notation
 from core.analysis.diagrams import modes
 from core.choices import chosen_system, read_choices
 from core.errors import InputError, quoted, unknown
@@ -36,6 +36,8 @@ def read_scenario(data: object) -> Scenario:
     horizon = model.horizon if given.horizon is None else given.horizon
     if system.discrete and horizon != int(horizon):
         raise InputError("horizon", "counts the steps of a map, so it must be a whole number")
+    if system.discrete and horizon > limits.HORIZON:
+        raise InputError("horizon", f"must be less than or equal to {limits.HORIZON} steps")
     update = {"horizon": horizon, "starts": _starts(system, given)}
     return scenario.model_copy(update=update | _pictures(system, scenario))
 
@@ -129,7 +131,7 @@ def _pictures(system: System, scenario: Scenario) -> dict[str, Any]:
         _check_span(system, scenario, diagram.y, "diagram.y")
         if diagram.x[0] == diagram.y[0]:
             raise InputError("diagram.y", "must be another parameter than diagram.x")
-        suitable = modes(system.model, system.species is not None)
+        suitable = modes(system)
         if diagram.mode and diagram.mode not in suitable:
             raise InputError("diagram.mode", unknown("mode", diagram.mode, suitable))
         update["diagram"] = diagram.model_copy(update={"mode": diagram.mode or next(iter(suitable))})

@@ -17,23 +17,29 @@ from core.language.tokens import Token, identity, tokenise
 from core.notation import GREEK, name_parts
 
 Time = Literal["discrete", "continuous"]
+TIME = "t"
 
 
 @dataclass(frozen=True)
 class Typed:
-    """`time` is set if the notation says which it is, as dx/dt does and x' does not."""
+    """`time` is set if the notation says which it is, as dx/dt does and x' does not.
+
+    `parameters` includes t, unless the text defines it. `indices` are those of them that also
+    count the steps, as the n of x(n+1) does.
+    """
 
     rules: tuple[tuple[Symbol, Expr], ...]
     helpers: tuple[tuple[Symbol, Expr], ...]
     parameters: tuple[str, ...]
     time: Time | None
     time_line: int
+    indices: tuple[str, ...]
 
-    def equations(self, discrete: bool) -> Equations:
+    def equations(self, discrete: bool, t_is_given: bool = False) -> Equations:
         variables, rules = zip(*self.rules, strict=True)
-        return Equations(
-            discrete, variables, rules, {name: (Symbol(name),) for name in self.parameters}, self.helpers
-        )
+        coefficients = {name: (Symbol(name),) for name in self.parameters}
+        clock = None if t_is_given else coefficients.pop(TIME, (None,))[0]
+        return Equations(discrete, variables, rules, coefficients, self.helpers, clock=clock)
 
 
 class _Statement(NamedTuple):
@@ -68,6 +74,7 @@ def read_equations(text: str) -> Typed:
         tuple(names.parameters.values()),
         None if not timed else "discrete" if timed[0].form == "discrete" else "continuous",
         timed[0].name.line if timed else 0,
+        tuple(sorted(names.clocks & names.parameters.keys() - {TIME})),
     )
 
 
@@ -164,12 +171,6 @@ class _Names:
             return sympy.pi
         if "+" in token.text:
             raise token.error("a next value can stand only on the left of “=”")
-        if token.text == "t" and any(
-            s.form != "prime" and s.arguments == ("t",) for s in self.variables.values()
-        ):
-            raise token.error(
-                "the equations cannot use time itself; add a variable for it, such as dt/dt = 1"
-            )
         name = self.parameters.setdefault(identity(token.text), token.text)
         if len(self.parameters) > limits.EQUATION_PARAMETERS:
             raise token.error(f"there may be at most {limits.EQUATION_PARAMETERS} parameters")

@@ -17,6 +17,8 @@ def _unsigned(expression: Expr) -> Expr | None:
         return -expression if expression < 0 else None
     if expression.is_Mul and expression.args[0] == -1:
         return sympy.Mul(*expression.args[1:], evaluate=False)
+    if expression.is_Mul and (first := _unsigned(expression.args[0])) is not None:
+        return sympy.Mul(first, *expression.args[1:], evaluate=False)
     return None
 
 

@@ -1,4 +1,4 @@
-"""What a model declares. Only its parameters, equations and extent are required."""
+"""What a model declares. Only its parameters and equations are required."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -23,6 +23,10 @@ class Setup:
     choices: tuple[tuple[str, str | int], ...]
     size: int
     text: str = ""
+    # A scenario that gives t a value has a parameter of that name, and no time.
+    t_is_given: bool = False
+    # Frequencies that sum to 1 are kept so, since rounding would let the sum run away.
+    on_simplex: bool = False
 
     def __getitem__(self, option: str) -> str | int:
         return dict(self.choices)[option]
@@ -81,8 +85,7 @@ class Model(ABC):
     actor = "species"
     # How many patches or strategies there may be, or None if the model fixes it.
     fewest: int | None = None
-    # Populations are never negative, and have a natural extent. Other variables are known only
-    # within the window.
+    # Every variable is a population, and a negative one is refused. Otherwise the equations must show it.
     populations = True
     # Order is preserved: more of species 1 and less of species 2 now means the same ever after.
     competitive = False
@@ -99,9 +102,9 @@ class Model(ABC):
     @abstractmethod
     def equations(self, setup: Setup) -> Equations: ...
 
-    @abstractmethod
-    def extent(self, setup: Setup, values: Values) -> Floats:
-        """For each variable, a size that holds its equilibria and attractors."""
+    def extent(self, setup: Setup, values: Values) -> Floats | None:
+        """For each variable, a size that holds its equilibria and attractors. If not given, it is sought."""
+        return None
 
     def size(self, options: Mapping[str, str | int], params: Params) -> int:
         """The number of patches or strategies: by default, the length of the first list."""
@@ -157,6 +160,10 @@ class Model(ABC):
     def guaranteed(self, setup: Setup, values: Values) -> Mask:
         """Where a theorem of the model's applies."""
         return np.zeros(1, dtype=bool)
+
+    def excluded(self, setup: Setup, values: Values) -> Mask | None:
+        """The variables that the theorem says will die out, with a column for each member."""
+        return None
 
     def prediction(self, setup: Setup, values: Values) -> str:
         """What the model's theory says, to set beside what happens."""

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
-import numpy as np
-
-from core.arrays import Floats
 from core.equations import Equations
-from core.language.reader import read_equations
+from core.language.reader import TIME, read_equations
 from core.models.base import Model, Setup, Values
 from core.models.parameters import Option, Parameter, Params
 from core.notation import GREEK
@@ -20,17 +18,18 @@ class Custom(Model):
     populations = False
 
     def parameters(self, text: str) -> tuple[Parameter, ...]:
-        names = read_equations(text).parameters
-        return tuple(Parameter(name, "", "Parameters", 1, (0, 2), lowest=-math.inf) for name in names)
+        typed = read_equations(text)
+        declared = [
+            Parameter(name, "", "Parameters", 1, (0, 2), lowest=-math.inf) for name in typed.parameters
+        ]
+        # Without a value of its own, t is time.
+        return tuple(replace(p, default=None) if p.name == TIME else p for p in declared)
 
     def size(self, options: Mapping[str, str | int], params: Params) -> int:
         return 1
 
     def equations(self, setup: Setup) -> Equations:
-        return read_equations(setup.text).equations(discrete=setup["time"] == "discrete")
-
-    def extent(self, setup: Setup, values: Values) -> Floats:
-        return np.ones(len(read_equations(setup.text).rules))
+        return read_equations(setup.text).equations(setup["time"] == "discrete", setup.t_is_given)
 
     def limit_cases(self, setup: Setup, values: Values) -> list[str]:
         """Names that were probably meant otherwise."""
@@ -40,6 +39,7 @@ class Custom(Model):
         notes = [
             f"{name} is read as one parameter; for a product write {'*'.join(name)}."
             for name in products
-            if name.isalpha()
-        ]
-        return notes + ["t is read as a parameter, not as time."] * ("t" in typed.parameters)
+            if name.isalpha() and (values[name] == 1).all()
+        ][:1]
+        notes += [f"{name} is read as a parameter; for time write t." for name in typed.indices]
+        return notes + ["t is read as a parameter, since it has a value."] * setup.t_is_given

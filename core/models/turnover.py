@@ -134,6 +134,10 @@ class Turnover(Model):
         holds = b[leader][:, None] * (1 - h * d) <= b * (1 - h * d)[leader][:, None] * (1 + ROUNDING)
         return np.asarray(alone & (holds.all(axis=1) | (setup["time"] == "continuous")))
 
+    def excluded(self, setup: Setup, values: Values) -> Mask:
+        leader = (values["b"] / values["d"]).argmax(axis=1)
+        return np.asarray((np.arange(setup.size)[:, None] != leader) & self.guaranteed(setup, values))
+
     def prediction(self, setup: Setup, values: Values) -> str:
         turnover = values["b"][0] / values["d"][0]
         order = np.argsort(-turnover, kind="stable")
