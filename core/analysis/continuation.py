@@ -10,7 +10,8 @@ from core.analysis import stability
 from core.analysis.effort import DRAFT, Effort
 from core.analysis.equilibria import find_equilibria
 from core.analysis.planes import Axis
-from core.arrays import Complexes, Floats, floats
+from core.analysis.scales import with_own_box
+from core.arrays import Complexes, Floats, floats, scatter
 from core.system import System, split_address
 
 # Irregular, so that a seed seldom falls on a bifurcation at a round number.
@@ -19,6 +20,10 @@ _SHORTEST_STEP = 1e-5
 _STRAIGHT = 0.97
 _FARTHEST = 4.0
 _MOST_BRANCHES = 24
+# A variable is followed in relative terms down to this part of its largest value.
+_SMALLEST = 1e-5
+# Beside the sizes of the eigenvalues, a part this small is rounding.
+_NOISE, _REAL = 1e-10, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +44,7 @@ class Bifurcation:
 
 @dataclass(frozen=True)
 class Branches:
-    """`truncated` says that the limit on work left some branches out."""
+    """`truncated` says that some branch was left out, or could not be followed to its end."""
 
     branches: tuple[Branch, ...] = ()
     bifurcations: tuple[Bifurcation, ...] = ()
@@ -47,7 +52,7 @@ class Branches:
 
 
 class _Point(NamedTuple):
-    """`z` is the scaled state followed by the fraction of the parameter's range."""
+    """`z` is the state in a tracer's coordinates, followed by the fraction of the parameter's range."""
 
     z: Floats
     tangent: Floats
@@ -56,27 +61,56 @@ class _Point(NamedTuple):
 
 
 class _Tracer:
-    def __init__(self, system: System, address: str, axis: Axis, scale: Floats, effort: Effort) -> None:
-        self.system, self.address, self.axis, self.scale = system, address, axis, scale
-        self.step = 0.08 if effort is DRAFT else 0.025
-        self.evaluations = 2 * effort.work / (1.5e5 + 20 * system.dimension**3) + 300
+    """Its coordinates are linear up to each variable's smallest seed, and logarithmic beyond.
+
+    So a fold at a population of 1 is as plain as one at a million, in any units.
+    """
+
+    def __init__(self, system: System, address: str, axis: Axis, seeds: Floats, effort: Effort) -> None:
+        self.system, self.address, self.axis = system, address, axis
+        sizes = np.abs(seeds)
+        largest = np.where(sizes.any(axis=0), sizes.max(axis=0), system.dynamics.scale)
+        self.small = np.where(sizes > _SMALLEST * largest, sizes, largest).min(axis=0)
+        self.spans = np.arcsinh(largest / self.small)
+        self.step = (0.08 if effort is DRAFT else 0.025) / max(1, self.spans.max() / 4)
+        each = 1.5e5 + 20 * system.dimension**3 + 20 * system.dynamics.cost
+        self.evaluations, self.cut_short = 2 * effort.work / each + 300, False
+        self.bounded = system.structure.populations & (system.box[:, 0] >= 0)
+
+    def coordinates(self, state: Floats) -> Floats:
+        return floats(np.arcsinh(state / self.small) / self.spans)
+
+    def state(self, z: Floats) -> Floats:
+        """From coordinates along the last axis, with the parameter's as the last."""
+        return floats(self.small * np.sinh(z[..., :-1] * self.spans))
+
+    def _equations(self, z: Floats) -> tuple[Floats, Floats, Floats, bool]:
+        """The residual, its derivatives by `z`, the system's Jacobian, and whether the parameter is valid."""
+        system, n, state, at = self.system, len(self.small), self.state(z), min(max(z[-1], 0.0), 1.0)
+        delta = (1e-5 if system.periodic else 1e-7) * (1 if at < 0.5 else -1)
+        family = system.vary({self.address: self.axis.at(floats([at, at + delta]))})
+        vars(family)["structure"] = system.structure  # To read it again would cost more than the step.
+        dynamics, states = family.dynamics, np.repeat(state[:, None], 2, axis=1)
+        change, jacobian = dynamics.change(states).T, dynamics.jacobians(states)[0]
+        if not np.isfinite(jacobian).all():
+            jacobian = stability.spectra(dynamics, states).linear[0]
+        by_state = jacobian - dynamics.discrete * np.eye(n)
+        if len(totals := system.structure.totals) and system.anchor is not None:
+            # A conserved total leaves the equations one short, so they are also made to restore it.
+            restoring = np.linalg.pinv(totals) @ totals / system.dynamics.pace
+            change, by_state = change - restoring @ (state - system.anchor), by_state - restoring
+        slopes = self.small * self.spans * np.cosh(z[:-1] * self.spans)
+        derivatives = np.column_stack([by_state * slopes, (change[1] - change[0]) / delta])
+        return change[0] / slopes, derivatives / slopes[:, None], jacobian, bool(family.valid[0])
 
     def correct(self, guess: Floats, heading: Floats) -> _Point | None:
         """The point of a branch in the plane through `guess` across `heading`."""
-        z, n = guess, len(self.scale)
+        z, n, dynamics = guess, len(self.small), self.system.dynamics
         for _ in range(8):
             self.evaluations -= 1
-            at = min(max(z[n], 0.0), 1.0)
-            delta = 1e-7 if at < 0.5 else -1e-7
-            family = self.system.vary({self.address: self.axis.at(floats([at, at + delta]))})
-            states = np.repeat((z[:n] * self.scale)[:, None], 2, axis=1)
-            change, jacobian = (
-                family.dynamics.change(states).T / self.scale,
-                family.dynamics.jacobians(states)[0],
-            )
-            by_state = jacobian * self.scale / self.scale[:, None] - self.system.discrete * np.eye(n)
-            matrix = np.vstack([np.column_stack([by_state, (change[1] - change[0]) / delta]), heading])
-            sides = np.column_stack([np.append(-change[0], 0), np.eye(n + 1)[n]])
+            residual, derivatives, jacobian, valid = self._equations(z)
+            matrix = np.vstack([derivatives, heading])
+            sides = np.column_stack([np.append(-residual, 0), np.eye(n + 1)[n]])
             try:
                 step, tangent = np.linalg.solve(matrix, sides).T
             except np.linalg.LinAlgError:
@@ -84,13 +118,12 @@ class _Tracer:
             z = z + step
             if not (np.abs(z - guess).max() < 0.5 and np.isfinite(tangent).all()):
                 return None
-            if np.abs(step).max() < 1e-9:
-                if not family.valid[0] or abs(z[n] - at) > 1e-8:
+            if np.abs(step).max() < max(1e-9, 1e4 * dynamics.precision):
+                if not valid or not -1e-8 < z[n] < 1 + 1e-8:
                     return None
-                values = stability.eigenvalues(jacobian[None])[0]
-                growing = stability.growth(values, self.system.discrete) > stability.noise(
-                    values, self.system.discrete, 1e-9
-                )
+                values = stability.eigenvalues(stability.within_totals(dynamics, jacobian[None]))[0]
+                noise = _NOISE * (1 if dynamics.discrete else np.abs(values).max())
+                growing = stability.growth(values, dynamics.discrete) > noise
                 return _Point(z, tangent / np.linalg.norm(tangent), values, int(growing.sum()))
         return None
 
@@ -112,11 +145,11 @@ class _Tracer:
             ):
                 length /= 3
                 continue
-            if self.system.model.populations and point.z[:-1].min() < -1e-9:
+            if (point.z[:-1][self.bounded] < -1e-9).any():
                 if length > self.step / 20:
                     length /= 3
                     continue
-                i = point.z[:-1].argmin()
+                i = np.where(self.bounded, point.z[:-1], np.inf).argmin()
                 points.append(
                     here._replace(z=here.z + (point.z - here.z) * here.z[i] / (here.z[i] - point.z[i]))
                 )
@@ -131,7 +164,16 @@ class _Tracer:
             if leaving or np.abs(point.z).max() > _FARTHEST:
                 break
             length = min(2 * length, self.step)
+        else:
+            self.cut_short |= self._inside(points[-1])
         return points
+
+    def _inside(self, point: _Point) -> bool:
+        """Whether a branch that stops here is clear of the ends of the range, and of invalid values."""
+        around = point.z[-1] + floats([-0.01, 0.01])
+        if not 0 < around[0] < around[1] < 1:
+            return False
+        return bool(self.system.vary({self.address: self.axis.at(around)}).valid.all())
 
     def locate(self, a: _Point, b: _Point, rank: int) -> tuple[_Point, complex]:
         """Where the eigenvalue of this rank crosses between two points, and that eigenvalue."""
@@ -140,7 +182,7 @@ class _Tracer:
         best = [a]
 
         def critical(point: _Point) -> tuple[float, complex]:
-            exponents = stability.growth(point.eigenvalues, self.system.discrete)
+            exponents = stability.growth(point.eigenvalues, self.system.dynamics.discrete)
             index = np.argsort(-exponents)[rank]
             return max(float(exponents[index]), -1e3), complex(point.eigenvalues[index])
 
@@ -157,41 +199,67 @@ class _Tracer:
         return best[0], critical(best[0])[1]
 
 
+def _seeds(system: System, address: str, axis: Axis, fractions: Floats) -> list[tuple[float, Floats]]:
+    """The equilibria at these fractions of the range, each sought at its own sizes. Stable ones first."""
+    family = system.vary({address: axis.at(fractions)})
+    signs = () if system.anchor is None else (tuple(system.anchor.tolist()),)
+    found = [
+        (e.stability != "stable", float(fractions[index]), e.state)
+        for index in np.flatnonzero(family.valid & family.lasting).tolist()
+        for e in find_equilibria(with_own_box(family.member(index), signs), DRAFT).found
+        if e.stability != "non-hyperbolic"
+    ]
+    return [(fraction, state) for _, fraction, state in sorted(found, key=lambda seed: seed[0])]
+
+
 def continue_equilibria(system: System, address: str, axis: Axis, effort: Effort) -> Branches:
     if system.parameters[split_address(address)[0]].whole:
         return Branches()
-    family = system.vary({address: axis.at(floats(_SEEDS))})
-    seeds = [
-        (e.stability != "stable", fraction, e.state)
-        for index, fraction in enumerate(_SEEDS)
-        if family.valid[index]
-        for e in find_equilibria(family.member(index), DRAFT).found
-        if e.stability != "non-hyperbolic"
-    ]
-    if not seeds:
+    if not (seeds := _seeds(system, address, axis, floats(_SEEDS))):
         return Branches()
-    base = system.dynamics.scale
-    sizes = np.abs([state for *_, state in seeds]).max(axis=0)
-    scale = np.clip(sizes, 0.2 * base, (100 if system.model.populations else 2) * base)
-    tracer = _Tracer(system, address, axis, scale, effort)
+    tracer = _Tracer(system, address, axis, floats([state for _, state in seeds]), effort)
     curves: list[list[_Point]] = []
-    truncated = False
     with np.errstate(all="ignore"):
-        for _, fraction, state in sorted(seeds, key=lambda seed: seed[0]):
-            z = np.append(state / scale, fraction)
-            if np.abs(z).max() > _FARTHEST or any(_lies_on(tracer, curve, z) for curve in curves):
-                continue
-            if truncated := tracer.evaluations <= 0 or len(curves) == _MOST_BRANCHES:
-                break
-            if start := tracer.correct(z, np.eye(len(z))[-1]):
-                onward = tracer.follow(start)
-                closed = len(onward) > 1 and onward[-1] is start
-                back = [] if closed else tracer.follow(start._replace(tangent=-start.tangent))
-                curves.append([p._replace(tangent=-p.tangent) for p in back[:0:-1]] + onward)
-        return _cut_at_bifurcations(tracer, curves, truncated or tracer.evaluations <= 0)
+        _trace(tracer, seeds, curves)
+        found = _cut_at_bifurcations(tracer, curves)
+        # A branch that exists only between two neighbouring bifurcations has had no seed.
+        marks = [
+            (float(axis.warp(b.value)) - axis.span[0]) / (axis.span[1] - axis.span[0])
+            for b in found.bifurcations
+        ]
+        gaps = [
+            (a + b) / 2
+            for a, b in pairwise([0, *marks, 1])
+            if b - a > 1e-4 and not any(a < s < b for s in _SEEDS)
+        ]
+        if (
+            gaps
+            and effort is not DRAFT
+            and _trace(tracer, _seeds(system, address, axis, floats(gaps)), curves)
+        ):
+            found = _cut_at_bifurcations(tracer, curves)
+    return found
 
 
-def _lies_on(tracer: _Tracer, curve: list[_Point], z: Floats) -> bool:
+def _trace(tracer: _Tracer, seeds: list[tuple[float, Floats]], curves: list[list[_Point]]) -> bool:
+    """Add the curve through each seed that lies on none. Returns whether there was such a seed."""
+    before = len(curves)
+    for fraction, state in seeds:
+        z = np.append(tracer.coordinates(state), fraction)
+        if np.abs(z).max() > _FARTHEST or any(_lies_on(curve, z) for curve in curves):
+            continue
+        if tracer.evaluations <= 0 or len(curves) == _MOST_BRANCHES:
+            tracer.cut_short = True
+            break
+        if start := tracer.correct(z, np.eye(len(z))[-1]):
+            onward = tracer.follow(start)
+            closed = len(onward) > 1 and onward[-1] is start
+            back = [] if closed else tracer.follow(start._replace(tangent=-start.tangent))
+            curves.append([p._replace(tangent=-p.tangent) for p in back[:0:-1]] + onward)
+    return len(curves) > before
+
+
+def _lies_on(curve: list[_Point], z: Floats) -> bool:
     for a, b in pairwise(curve):
         if (a.z[-1] - z[-1]) * (b.z[-1] - z[-1]) <= 0 and a.z[-1] != b.z[-1]:
             between = a.z + (b.z - a.z) * (z[-1] - a.z[-1]) / (b.z[-1] - a.z[-1])
@@ -200,7 +268,7 @@ def _lies_on(tracer: _Tracer, curve: list[_Point], z: Floats) -> bool:
     return False
 
 
-def _cut_at_bifurcations(tracer: _Tracer, curves: list[list[_Point]], truncated: bool) -> Branches:
+def _cut_at_bifurcations(tracer: _Tracer, curves: list[list[_Point]]) -> Branches:
     branches: list[Branch] = []
     found: list[tuple[str, Floats]] = []
     # A branch that turns round and keeps its stability is the side branch of a pitchfork.
@@ -213,7 +281,7 @@ def _cut_at_bifurcations(tracer: _Tracer, curves: list[list[_Point]], truncated:
 
     def close(run: list[Floats], stable: bool) -> None:
         z = floats(run)
-        branches.append(Branch(tracer.axis.at(z[:, -1]), z[:, :-1] * tracer.scale, stable))
+        branches.append(Branch(tracer.axis.at(z[:, -1]), tracer.state(z), stable))
 
     for curve in curves:
         run = [curve[0].z]
@@ -223,20 +291,39 @@ def _cut_at_bifurcations(tracer: _Tracer, curves: list[list[_Point]], truncated:
                 if rank == 0:
                     close([*run, point.z], a.unstable == 0)
                     run = [point.z]
-                kind = _kind(eigenvalue, tracer.system.discrete, a.tangent[-1] * b.tangent[-1] < 0)
+                kind = _kind(eigenvalue, tracer.system.dynamics.discrete, a.tangent[-1] * b.tangent[-1] < 0)
                 if kind == "transcritical" and any(
                     np.linalg.norm(point.z - turn) < 2 * tracer.step for turn in turns
                 ):
                     kind = "pitchfork"
-                if 1e-7 < point.z[-1] < 1 - 1e-7 and all(np.abs(point.z - z).max() > 1e-5 for _, z in found):
+                # A cycle that is born of an unstable point is itself unstable, and never seen.
+                seen = rank == 0 or kind not in ("Hopf", "Neimark–Sacker", "flip")
+                if (
+                    seen
+                    and 1e-7 < point.z[-1] < 1 - 1e-7
+                    and all(np.abs(point.z - z).max() > 1e-5 for _, z in found)
+                ):
                     found.append((kind, point.z))
             run.append(b.z)
         close(run, curve[-1].unstable == 0)
-    points = (Bifurcation(kind, float(tracer.axis.at(z[-1:])[0]), z[:-1] * tracer.scale) for kind, z in found)
-    return Branches(tuple(branches), tuple(sorted(points, key=lambda point: point.value)), truncated)
+    points = (Bifurcation(kind, float(tracer.axis.at(z[-1:])[0]), tracer.state(z)) for kind, z in found)
+    return Branches(tuple(branches), tuple(sorted(points, key=lambda point: point.value)), tracer.cut_short)
 
 
 def _kind(eigenvalue: complex, discrete: bool, turning: bool) -> str:
-    if abs(eigenvalue.imag) > 1e-6:
+    if abs(eigenvalue.imag) > _REAL * abs(eigenvalue):
         return "Neimark–Sacker" if discrete else "Hopf"
     return "flip" if discrete and eigenvalue.real < 0 else "fold" if turning else "transcritical"
+
+
+def among(branches: Branches, system: System, count: int) -> Floats:
+    """Starts scattered among all the branches, and not only the equilibria of the present value."""
+    states = np.vstack(
+        [system.box.T, *(np.quantile(b.states, [0.05, 0.95], axis=0) for b in branches.branches)]
+    )
+    low, high = states.min(axis=0)[:, None], states.max(axis=0)[:, None]
+    # Squared, so that some lie near the small equilibria.
+    starts = np.where(
+        low < 0, low + (high - low) * scatter(len(low), count), 1.2 * high * scatter(len(low), count) ** 2
+    )
+    return system.with_own_totals(floats(starts))

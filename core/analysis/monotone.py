@@ -11,7 +11,7 @@ from core.arrays import Floats, Labels, Mask, floats
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
 from core.system import System
-from core.tolerances import NEWTON_MARGIN, ROUNDING
+from core.tolerances import NEUTRAL_INVASION, ROUNDING
 
 # Shares of species 2 in the starts, crowded towards the axes where the narrow basins are.
 _MIXES = floats([0.004, 0.04, 0.15, 0.32, 0.5, 0.68, 0.85, 0.96, 0.996])
@@ -74,7 +74,7 @@ def invasion_test(system: System) -> tuple[Labels, Floats]:
     alone, found = residents(system)
     lives = alone.sum(axis=1) > 0
     holds = [lives[i] & _stable(system.dynamics, alone[i]) for i in (0, 1)]
-    level = [lives[i] & ~holds[i] & _stable(system.dynamics, alone[i], -NEWTON_MARGIN / 100) for i in (0, 1)]
+    level = [lives[i] & ~holds[i] & _stable(system.dynamics, alone[i], -NEUTRAL_INVASION) for i in (0, 1)]
     ends = np.select(
         [
             ~found.all(axis=0),

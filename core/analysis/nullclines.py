@@ -13,7 +13,7 @@ _OFFSETS = floats([[0.0137], [0.0291]])
 
 
 def nullclines(plane: Plane, cells: int) -> list[Floats]:
-    """For each variable, the curves on which it does not change, as fractions of the window.
+    """For each variable shown, lowest first, the curves on which it does not change, in window fractions.
 
     A variable that stays at zero is divided out, so that its axis does not tangle with the other
     branches. That axis is added unless it is an edge of the window.
@@ -26,7 +26,10 @@ def nullclines(plane: Plane, cells: int) -> list[Floats]:
     def change(u: Floats, v: Floats) -> Floats:
         states = plane.at(u, v)
         rates = dynamics.change(states)
-        return np.asarray(np.divide(rates, states, out=rates, where=dynamics.vanishes[:, None]))
+        np.divide(rates, states, out=rates, where=dynamics.structure.vanishes[:, None])
+        if len(rates) == 2:
+            return rates
+        return np.where(plane.impossible(states), np.nan, rates[sorted(plane.shown)])
 
     with np.errstate(all="ignore"):
         sampled = change(*grids.lattice(*fractions(np.arange(cells + 1.0)))).reshape(2, cells + 1, -1)
@@ -50,9 +53,10 @@ def nullclines(plane: Plane, cells: int) -> list[Floats]:
             located[:, ~(np.maximum(np.abs(a), np.abs(b)) <= 0.2 * before) & (step.any(axis=0))] = np.nan
     result = [located.T[: len(first)], located.T[len(first) :]]
     for side, (i, axis) in enumerate(zip(plane.shown, (plane.x, plane.y), strict=True)):
-        if dynamics.vanishes[i] and axis.low < 0 < axis.high:
+        if dynamics.structure.vanishes[i] and axis.low < 0 < axis.high:
             line = floats([[axis.low / (axis.low - axis.high), end] for end in (0, 1)])
-            result[i] = joined([result[i], np.roll(line, side, axis=1)])
+            k = sorted(plane.shown).index(i)
+            result[k] = joined([result[k], np.roll(line, side, axis=1)])
     return result
 
 
@@ -70,13 +74,13 @@ def directions(plane: Plane, count: int) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         change = plane.system.coordinates(plane.system.dynamics.change(states).T)[:, plane.shown] / small
         unit = change / np.linalg.norm(change, axis=1, keepdims=True)
-    moving = np.isfinite(unit).all(axis=1)
+    moving = np.isfinite(unit).all(axis=1) & ~plane.impossible(states)
     return np.column_stack([u, v])[moving], unit[moving]
 
 
 def graph(plane: Plane, count: int) -> Floats:
     """For one variable, its rule across the window, in pieces that end at poles and jumps."""
-    dynamics = plane.system.dynamics
+    dynamics = plane.system.dynamics if plane.system.has_long_run else plane.system.plain
     x = plane.x.at(grids.nodes(2 * count))
     y = dynamics.rule(x[None])[0]
     with np.errstate(all="ignore"):
@@ -87,3 +91,14 @@ def graph(plane: Plane, count: int) -> Floats:
             ~np.isfinite(rise) | (rise > 8 * beside) | (reverses & (y[1:] * y[:-1] < 0) & (rise > beside))
         )
     return joined(np.split(np.column_stack([x, y]), np.flatnonzero(broken) + 1))
+
+
+def largest_rate(plane: Plane, equilibria: Floats) -> float:
+    """Of a flow on a line: its humps between the equilibria, or else an ordinary rate in the window."""
+    x, y = graph(plane, 100).T
+    between = (x > equilibria.min(initial=np.inf)) & (x < equilibria.max(initial=-np.inf))
+    ordinary = np.abs(y[np.isfinite(y)])
+    humps = np.abs(y[between & np.isfinite(y)])
+    if len(humps) > 10:
+        return float(np.quantile(humps, 0.95))
+    return float(np.quantile(ordinary, 0.7)) if len(ordinary) else 0.0
