@@ -1,8 +1,20 @@
 """How hard to try. Work is counted, never timed, so the same input gives the same picture."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from core.analysis.evidence.judge import Patience
 from core.engine.dynamics import Dynamics
+from core.tolerances import FLOW_LONG_RUN, FLOW_SURVEY
+
+# A flow's step takes an orbit about as far as this many steps of a map.
+_FLOW_STEP = 8
+
+
+def _first_round(dynamics: Dynamics) -> int:
+    """A stroboscope's steps are costly, and each is a whole season."""
+    return 32 if dynamics.discrete and dynamics.cost > 500 else 256
 
 
 @dataclass(frozen=True)
@@ -11,7 +23,7 @@ class Effort:
 
     cells: int
     guesses: int
-    patience: int
+    transient: int
     work: float
     orbit_work: float
 
@@ -21,8 +33,31 @@ class Effort:
         step = 4 * dynamics.cost + overhead
         return int(max(self.orbit_work / step, min(4096, 8 * self.orbit_work / step), 256))
 
+    def for_one(self, dynamics: Dynamics) -> Patience:
+        """For the few starts whose ends are reported."""
+        longest = self.longest_run(dynamics)
+        transient = min(self.transient // (1 if dynamics.discrete else _FLOW_STEP), longest // 2)
+        return Patience(_first_round(dynamics), transient, longest, 2048, FLOW_LONG_RUN)
+
+    def for_many(self, dynamics: Dynamics) -> Patience:
+        """For the cells of a picture."""
+        transient = min(self.transient // 4, 16_000) // (1 if dynamics.discrete else _FLOW_STEP)
+        first = _first_round(dynamics)
+        transient = int(np.clip(transient, 4 * first, max(4 * first, 1.5e6 / dynamics.cost)))
+        return Patience(first, transient, (4 if dynamics.discrete else 8) * transient, 256, FLOW_SURVEY)
+
+
+class _Glance(Effort):
+    def for_many(self, dynamics: Dynamics) -> Patience:
+        """Too short for the transient, so flows get no costly test for chaos."""
+        longest = 4 * _first_round(dynamics)
+        transient = longest if dynamics.discrete else 2 * longest
+        return replace(super().for_many(dynamics), longest=longest, transient=transient)
+
 
 # While a slider moves; when it rests; and for `analyze`.
-DRAFT = Effort(cells=128, guesses=96, patience=4_000, work=1e7, orbit_work=1.5e6)
-FINE = Effort(cells=512, guesses=1024, patience=60_000, work=5e8, orbit_work=6e7)
-THOROUGH = Effort(cells=256, guesses=4096, patience=250_000, work=5e9, orbit_work=4e8)
+DRAFT = Effort(cells=128, guesses=96, transient=4_000, work=1e7, orbit_work=1.5e6)
+FINE = Effort(cells=512, guesses=1024, transient=64_000, work=5e8, orbit_work=6e7)
+THOROUGH = Effort(cells=256, guesses=4096, transient=250_000, work=3e9, orbit_work=4e8)
+# For choosing what to show, and never for what is shown.
+GLANCE = _Glance(**vars(DRAFT))

@@ -1,0 +1,1 @@
+"""The one standard of evidence for what an orbit does in the long run. `judge` applies it."""
