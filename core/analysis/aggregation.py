@@ -28,8 +28,8 @@ class Comparison:
 def compare(
     complete: System, aggregated: System, start: Floats, horizon: float, effort: Effort
 ) -> Comparison:
-    full = orbits(complete.dynamics, start[:, None], horizon, effort)[0]
-    small = orbits(aggregated.dynamics, complete.totals(start)[:, None], horizon, effort)[0]
+    full = orbits(complete, start[:, None], horizon, effort)[0]
+    small = orbits(aggregated, complete.totals(start)[:, None], horizon, effort)[0]
     predicted = complete.spread(small.states.T)
     if complete.discrete and len(small.times) > 1:
         # A census follows growth, when the animals are no longer spread as v.

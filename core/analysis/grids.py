@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from core.arrays import Floats, Integers, Labels
+from core.arrays import Floats, Integers, Labels, Mask
 from core.engine.native import compiled
 
 # Labels with the same meaning in every picture. The lower ones are each picture's own.
-INVALID, UNATTRACTED, ESCAPED, UNDECIDED, PENDING = range(251, 256)
+NEUTRAL_LINE, NEUTRAL_CYCLES, INVALID, UNATTRACTED, ESCAPED, UNDECIDED, PENDING = range(249, 256)
 
 Classifier = Callable[[Floats, Floats], Labels]
 
@@ -129,3 +129,10 @@ def finest_level(grid: Labels) -> Labels:
 def progress(grid: Labels) -> float:
     """A measure that moves early on, while the levels are small, and is 1 only at the end."""
     return float(np.sqrt(np.count_nonzero(grid != PENDING) / grid.size))
+
+
+def a_few(marked: Mask, count: int) -> tuple[Floats, Floats]:
+    """The centres of so many of the marked cells, spread among them."""
+    rows, columns = np.nonzero(marked)
+    chosen = np.linspace(0, len(rows) - 1, count + 2).astype(int)[1:-1]
+    return (columns[chosen] + 0.5) / marked.shape[1], (rows[chosen] + 0.5) / len(marked)

@@ -5,11 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from core.analysis.equilibria import Equilibrium
 from core.arrays import Floats
 from core.tolerances import SAME_POINT
 
-Kind = Literal["equilibrium", "cycle", "quasiperiodic", "chaotic", "escaped", "undecided"]
+Kind = Literal["equilibrium", "cycle", "quasiperiodic", "chaotic", "heteroclinic", "escaped", "undecided"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +16,8 @@ class LimitSet:
     """`points` has one state per row: all of them if the set is `finite`, and otherwise a sample.
 
     An orbit that starts on an invariant line can end on a set that is not `attracting`.
-    `hyperbolic` says that its multipliers prove the attraction.
+    `hyperbolic` says that its multipliers prove the attraction; without that it may be `one_sided`.
+    A `neutral` set is one of a continuous family, such as a line of equilibria.
     """
 
     kind: Kind
@@ -27,6 +27,8 @@ class LimitSet:
     attracting: bool = False
     hyperbolic: bool = False
     reason: str = ""
+    neutral: bool = False
+    one_sided: bool = False
 
     @property
     def finite(self) -> bool:
@@ -37,16 +39,12 @@ class LimitSet:
         """Whether all the variables keep the same value."""
         return bool(np.ptp(self.points, axis=1).max() <= SAME_POINT * np.abs(self.points).max())
 
-    @classmethod
-    def at(cls, equilibrium: Equilibrium, discrete: bool) -> "LimitSet":
-        return cls(
-            "equilibrium",
-            equilibrium.state[None],
-            1 if discrete else None,
-            equilibrium.exponent,
-            equilibrium.attracting,
-            equilibrium.stability == "stable",
-        )
+    @property
+    def swing(self) -> float:
+        """The steps from one rise through the mean to the next, in a sample of a map."""
+        values = self.points[:, np.ptp(self.points, axis=0).argmax()]
+        above = values > values.mean()
+        return len(values) / max(int(np.count_nonzero(above[1:] & ~above[:-1])), 1)
 
     @classmethod
     def nowhere(cls, kind: Literal["escaped", "undecided"], dimension: int, reason: str) -> "LimitSet":

@@ -3,13 +3,15 @@
 import numpy as np
 
 from core.analysis.equilibria import Equilibria
-from core.analysis.grids import ESCAPED, UNATTRACTED, UNDECIDED
+from core.analysis.grids import ESCAPED, NEUTRAL_LINE, UNATTRACTED, UNDECIDED
 from core.analysis.limit_sets import LimitSet
 from core.arrays import Floats, Labels, floats
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
 from core.engine.native import compiled
-from core.tolerances import ARRIVED, SAME_POINT
+
+# Rates below this part of an ordinary one have no sure sign, and a state this near an attractor is at it.
+_LEAST_RATE, _NEAR = 1e-11, 1e-6
 
 
 class OrderedSorter:
@@ -24,19 +26,19 @@ class OrderedSorter:
 
     def __init__(self, dynamics: Dynamics, equilibria: Equilibria) -> None:
         self.dynamics, self.equilibria = dynamics, equilibria
-        self.found = [LimitSet.at(e, dynamics.discrete) for e in equilibria.found if e.attracting]
+        self.found = [e.as_limit(dynamics.discrete) for e in equilibria.found if e.attracting]
         # From the axis of species 1 to that of species 2, with the way to infinity at either end.
         chain = equilibria.found[1:]
         self._states = floats([e.state for e in chain]).reshape(-1, 2)
         count = iter(range(len(chain)))
         labels = [next(count) if e.attracting else UNATTRACTED for e in chain]
         self._labels = np.array([ESCAPED, *labels, ESCAPED], dtype=np.uint8)
-        self._least = ARRIVED * dynamics.speed / dynamics.scale
+        self._least = _LEAST_RATE * dynamics.speed / dynamics.scale
 
     def label(self, starts: Floats) -> Labels:
         labels = np.full(starts.shape[1], UNDECIDED, dtype=np.uint8)
         if self.equilibria.continuum or self.equilibria.found[0].attracting:
-            labels[:] = UNATTRACTED if self.equilibria.continuum else 0
+            labels[:] = NEUTRAL_LINE if self.equilibria.continuum else 0
             return labels
         if not self.equilibria.exhaustive:
             return labels
@@ -79,7 +81,7 @@ def _sort(
             labels[lane] = names[len(names) - 1 - behind]
         # Near an equilibrium the rates are too small to have a sign.
         for k in range(len(chain)):
-            near1 = abs(y1 - chain[k, 0]) < 100 * SAME_POINT * scale[0]
-            if near1 and abs(y2 - chain[k, 1]) < 100 * SAME_POINT * scale[1] and names[k + 1] != UNATTRACTED:
+            near1 = abs(y1 - chain[k, 0]) < _NEAR * scale[0]
+            if near1 and abs(y2 - chain[k, 1]) < _NEAR * scale[1] and names[k + 1] != UNATTRACTED:
                 labels[lane] = names[k + 1]
     return labels

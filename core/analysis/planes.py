@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from core.arrays import Floats, floats
+from core.arrays import Floats, Mask, floats
 from core.lazy import lazy
 from core.system import System
+from core.tolerances import ROUNDING
 
 Scale = Literal["linear", "sqrt", "log"]
 
@@ -59,7 +60,8 @@ class Axis:
 class Plane:
     """Two coordinates of a system. A complete system shows its totals, with starts spread as v.
 
-    With more coordinates the plane is the slice through `base`; with one, `y` is not used.
+    With more coordinates the plane is the slice through `base`, except that hidden variables make up
+    any conserved totals. With one coordinate, `y` is not used.
     """
 
     system: System
@@ -75,7 +77,39 @@ class Plane:
         if len(self.base) > 2:
             states[:] = self.base[:, None]
         states[self.shown[1]], states[self.shown[0]] = y, x
+        if self._making_up is not None:
+            states += self._making_up @ (self.base[:, None] - states)
         return states
+
+    @lazy
+    def _making_up(self) -> Floats | None:
+        """From a change of the state, the change of hidden variables that has the same conserved totals."""
+        if len(self.base) <= 2 or not len(totals := self.system.structure.totals):
+            return None
+        # The last variables first, and populations that could not die out before those that could.
+        hidden = [i for i in reversed(range(len(self.base))) if i not in self.shown]
+        chosen: list[int] = []
+        for i in sorted(hidden, key=lambda i: bool(self.system.structure.grouped[i])):
+            if np.linalg.matrix_rank(totals[:, [*chosen, i]]) > len(chosen):
+                chosen.append(i)
+        if len(chosen) < len(totals):
+            return None
+        result = np.zeros((len(self.base), len(self.base)))
+        result[chosen] = np.linalg.solve(totals[:, chosen], totals)
+        return result
+
+    def impossible(self, states: Floats) -> Mask:
+        """The states with a negative population that the model refuses, or that nobody asked for."""
+        refused = self.system.structure.populations.copy()
+        if not self.system.model.populations:
+            refused &= self.base >= 0
+            refused[list(self.shown)] = False
+        if not refused.any() or (min(self.x.low, self.y.low) >= 0 and self._making_up is None):
+            return np.zeros(states.shape[1], dtype=bool)
+        # A species that makes up a total must be left something, or a line of starts would lack it.
+        needed = self.system.structure.grouped & (self.base > 0) & (self._making_up is not None)
+        least = np.where(needed, ROUNDING * self.base, 0)
+        return np.asarray((states < least[:, None])[refused].any(axis=0))
 
     def at(self, u: Floats, v: Floats) -> Floats:
         """The states at these fractions of the window."""
@@ -83,7 +117,7 @@ class Plane:
 
     def scattered(self, count: int) -> Floats:
         """Starts all over the system's box; for two competitors, along the window's falling diagonal."""
-        if not self.system.model.competitive:
+        if not self.system.ordered:
             return self.system.dynamics.scattered(count)
         along = np.linspace(0.002, 0.998, count)
         return self.states(self.x.high * along, self.y.high * along[::-1])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.cycles import monodromy
+from core.analysis import stability
 from core.arrays import Floats, Labels, floats, scatter
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
@@ -99,8 +99,7 @@ def _shapes(dynamics: Dynamics, points: Floats) -> Floats:
     n, period, scale = dynamics.dimension, len(points), dynamics.scale
     # In many dimensions a trap is costly, and it is cheaper to wait for the phase to come round.
     centres = points[: max(1, min(STRIDE, 256 // n**2))]
-    jacobians = dynamics.jacobians(points.T) * scale / scale[:, None]
-    linear = floats([monodromy(np.roll(jacobians, -k, axis=0)) for k in range(len(centres))])
+    linear = stability.spectra(dynamics, floats(centres.T), period).linear * scale / scale[:, None]
     values, vectors = np.linalg.eigh(np.nan_to_num(_forms(linear, dynamics.discrete)))
     stretch = np.sqrt(np.maximum(values, 1e-14 * values[:, -1:] + 1e-300))
     stretch /= stretch[:, :1]
@@ -109,8 +108,9 @@ def _shapes(dynamics: Dynamics, points: Floats) -> Floats:
     directions = np.hstack([np.eye(n), -np.eye(n), 2 * scatter(n, 12 + 2 * n) - 1])
     directions /= np.linalg.norm(directions, axis=0)
     offsets = (vectors / stretch[:, None, :] @ directions)[:, :, None, :] * _RADII[:, None]
-    if dynamics.nonnegative:
-        offsets = np.maximum(offsets, -(centres / scale)[:, :, None, None])
+    # A trap is tested, and holds, only on its own side of a population's zero.
+    least = np.where(dynamics.structure.populations & (centres >= 0), -centres / scale, -np.inf)
+    offsets = np.maximum(offsets, least[:, :, None, None])
     offsets = offsets.reshape(len(centres), n, -1)
     states = (centres[:, :, None] + offsets * scale[:, None]).transpose(1, 0, 2).reshape(n, -1)
 

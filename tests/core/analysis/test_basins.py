@@ -124,4 +124,4 @@ def test_attractors_keep_their_identity_during_a_drag():
 def test_a_centre_has_no_attractor_and_its_basins_say_so():
     basins = typed("dx/dt = x(1 - y); dy/dt = y(x - 1)", window=[[0, 3], [0, 3]], effort=DRAFT).basins
     assert not basins.attractors
-    assert basins.shares.keys() <= {grids.UNDECIDED, grids.UNATTRACTED}
+    assert basins.shares == {grids.NEUTRAL_CYCLES: 1}
