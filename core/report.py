@@ -8,11 +8,15 @@ import numpy as np
 
 from core.analysis import grids
 from core.analysis.effort import THOROUGH
+from core.analysis.equilibria import CUT_SHORT
 from core.analysis.limit_sets import LimitSet
 from core.analysis.matching import natural_order
 from core.analysis.planes import Axis
+from core.analysis.seasons import in_time, true_equilibria
 from core.errors import InputError
+from core.structure.populations import members
 from core.study import Study
+from core.system import System
 from core.validation import read_scenario
 
 _SAMPLE = 256
@@ -24,6 +28,7 @@ _UNSETTLED = {
     grids.UNATTRACTED: "unattracted",
     grids.INVALID: "invalid",
 }
+_NEUTRAL = {grids.NEUTRAL_LINE: "equilibria", grids.NEUTRAL_CYCLES: "cycles"}
 
 
 def analyze(scenario: object) -> dict[str, Any]:
@@ -39,25 +44,34 @@ def analyze(scenario: object) -> dict[str, Any]:
                 "eigenvalues": [[z.real, z.imag] for z in e.eigenvalues],
                 "stability": e.stability,
             }
-            for e in study.equilibria.found
+            for e in true_equilibria(system, study.equilibria.found)
         ],
         "exhaustive": study.equilibria.exhaustive,
     }
     if study.outcome is not None:
         result["outcome"] = study.outcome
-    if system.model.competitive:
+    if system.species is not None and system.species.max() == 1:
         result["growth_rates"], result["invasion_rates"] = study.growth_rates
     result["attractors"] = [
-        _limit(basins.attractors[label]) | {"share": basins.shares.get(label, 0.0)}
+        _limit(in_time(system, basins.attractors[label])) | {"share": basins.shares.get(label, 0.0)}
         for label in natural_order(basins.attractors)
     ]
     result["other_shares"] = {
         name: basins.shares[label] for label, name in _UNSETTLED.items() if label in basins.shares
     }
+    result["neutral_shares"] = {
+        name: basins.shares[label] for label, name in _NEUTRAL.items() if label in basins.shares
+    }
+    if neutral := sum(result["neutral_shares"].values()):
+        result["other_shares"]["unattracted"] = result["other_shares"].get("unattracted", 0) + neutral
     result["orbits"] = [
         {"start": start, "final": np.full(len(start), np.nan) if orbit.cut else orbit.states[-1]}
-        | _limit(limit)
-        | {"attracting": limit.attracting, "reason": limit.reason or orbit.cut or None}
+        | _limit(in_time(system, limit))
+        | {
+            "attracting": limit.attracting,
+            "neutral": limit.neutral,
+            "reason": limit.reason or orbit.cut or None,
+        }
         for start, orbit, limit in zip(study.starts.T, study.orbits, study.limits, strict=True)
     ]
     if study.diagram and (spec := study.scenario.diagram):
@@ -65,8 +79,21 @@ def analyze(scenario: object) -> dict[str, Any]:
             most = int(math.sqrt(_DIAGRAM_WORK / study.diagram.cost))
             raise InputError("diagram.size", f"is beyond the limit on work, which for this system is {most}")
         result["diagram"] = replace(study.diagram, x=Axis(*spec.x[1:]), y=Axis(*spec.y[1:])).shares(spec.size)
+    result["structure"] = _structure(system)
     result["notes"] = system.model.limit_cases(system.setup, system.values)
+    result["notes"] += [CUT_SHORT] * study.equilibria.cut_short
     return {key: _strict(value) for key, value in result.items()}
+
+
+def _structure(system: System) -> dict[str, Any]:
+    names, structure = np.array(system.names), system.structure
+    return {
+        "populations": names[structure.populations],
+        "species": [names[own] for own in members(system.community) if structure.populations[own].all()],
+        "competitors": system.species is not None,
+        "conserved": system.conserved,
+        "forcing_period": system.season if system.periodic else None,
+    }
 
 
 def _limit(limit: LimitSet) -> dict[str, Any]:

@@ -1,21 +1,22 @@
 """Everything that can be asked of one scenario. Each answer is computed when first wanted."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from core import limits
-from core.analysis import basins, outcomes
+from core.analysis import basins, grids, invasion, outcomes
 from core.analysis.diagrams import Diagram, parameter_axis, reference_start
-from core.analysis.effort import FINE, THOROUGH, Effort
-from core.analysis.equilibria import Equilibria, find_equilibria
+from core.analysis.effort import DRAFT, FINE, THOROUGH, Effort
+from core.analysis.equilibria import Equilibria, find_equilibria, search
+from core.analysis.escapes import escape_reason, shared_reason
 from core.analysis.framing import fit_window
 from core.analysis.limit_sets import LimitSet
-from core.analysis.long_run import long_run
-from core.analysis.orbits import OUT_OF_WORK, Orbit, orbits
+from core.analysis.long_run import long_runs
+from core.analysis.orbits import Orbit, orbits
 from core.analysis.ordered import OrderedSorter
 from core.analysis.planes import Axis, Plane
+from core.analysis.scales import with_own_box
 from core.arrays import Floats, floats
 from core.lazy import lazy
 from core.scenario import Scenario
@@ -26,11 +27,7 @@ from core.validation import coordinate_count, system_of
 SHARE_CELLS = 256
 # Starts beyond this many share the work that so many would get.
 _FULL_ORBITS = 6
-
-
-@lru_cache(maxsize=64)
-def _boxed(system: System, box: tuple[tuple[float, ...], ...]) -> System:
-    return replace(system, box=floats(box))
+NO_LONG_RUN = "the equations change with time, and neither repeat nor settle"
 
 
 class Study:
@@ -47,17 +44,11 @@ class Study:
         given = floats(self.scenario.window or ()).reshape(-1, 2)
         if len(given) == coordinate_count(self._plain):
             return given
-        return np.vstack([given, fit_window(self._plain, self.starts)[len(given) :]])
+        return np.vstack([given, fit_window(self.system, self.starts, self.horizon)[len(given) :]])
 
     @lazy
     def system(self) -> System:
-        """Typed equations have no natural extent, so theirs is that of the window and the starts."""
-        if self._plain.model.populations:
-            return self._plain
-        points = np.hstack([self.window, self.starts])
-        return _boxed(
-            self._plain, tuple(zip(points.min(axis=1).tolist(), points.max(axis=1).tolist(), strict=True))
-        )
+        return with_own_box(self._plain, tuple(map(tuple, self.scenario.starts)))
 
     @lazy
     def start(self) -> Floats:
@@ -73,39 +64,38 @@ class Study:
     @lazy
     def equilibria(self) -> Equilibria:
         """Of typed equations, those in the window."""
-        every = find_equilibria(self.system, self.effort)
         if self.system.model.populations:
-            return every
-        low, high = (self.window + 1e-9 * np.diff(self.window) * [-1, 1]).T
-        return replace(
-            every, found=tuple(e for e in every.found if ((low <= e.state) & (e.state <= high)).all())
-        )
+            return find_equilibria(self.system, self.effort)
+        return search(self.system, self.effort, self.window)
 
     @lazy
     def orbits(self) -> list[Orbit]:
-        return orbits(self.system.dynamics, self.starts, self.horizon, self.effort)
+        return orbits(self.system, self.starts, self.horizon, self.effort)
 
     @lazy
     def limits(self) -> tuple[LimitSet, ...]:
         """Where each start ends."""
-        dynamics = self.system.dynamics
-        known: list[LimitSet | None] = [None] * self.starts.shape[1]
-        if known and self.system.crowding is not None:
-            known = OrderedSorter(dynamics, self.equilibria).limits(self.starts)
-        share = 1.0 if self.effort is THOROUGH else min(1.0, _FULL_ORBITS / max(len(known), 1))
-        effort = replace(self.effort, orbit_work=share * self.effort.orbit_work)
-        # An orbit that never settles costs the most. A very costly system can afford only a few of them.
-        cost = (
-            effort.longest_run(dynamics)
-            * dynamics.cost
-            * (20 if dynamics.discrete or dynamics.dimension < 3 else 80)
-        )
-        left, found = np.inf if self.effort is THOROUGH else 8 * self.effort.work / cost, []
-        skipped = LimitSet.nowhere("undecided", dynamics.dimension, f"{OUT_OF_WORK} leaves no time for it")
-        for limit, start in zip(known, self.starts.T, strict=True):
-            found.append(limit or (long_run(dynamics, start, effort) if left > 0 else skipped))
-            left -= found[-1].kind in ("chaotic", "quasiperiodic", "undecided")
-        return tuple(found)
+        system, count = self.system, self.starts.shape[1]
+        if not system.has_long_run:
+            return tuple(LimitSet.nowhere("undecided", system.dimension, NO_LONG_RUN) for _ in range(count))
+        known: list[LimitSet | None] = [None] * count
+        if count and system.crowding is not None:
+            known = OrderedSorter(system.dynamics, self.equilibria).limits(self.starts)
+        if rest := [k for k, limit in enumerate(known) if limit is None]:
+            share = 1.0 if self.effort is THOROUGH else min(1.0, _FULL_ORBITS / len(rest))
+            effort = replace(self.effort, orbit_work=share * self.effort.orbit_work)
+            found = long_runs(system.dynamics, system.released(floats(self.starts[:, rest])), effort)
+            for k, limit in zip(rest, found, strict=True):
+                known[k] = limit
+        return tuple(filter(None, known))
+
+    @property
+    def sure_limits(self) -> tuple[LimitSet, ...]:
+        """As `limits`, but with more work for a planar flow, which cannot be irregular and may be slow."""
+        planar = not self.system.dynamics.discrete and self.system.dimension <= 2
+        if planar and self.effort is DRAFT and any(limit.kind == "undecided" for limit in self.limits):
+            return Study(self.scenario, FINE).limits
+        return self.limits
 
     @lazy
     def basins(self) -> basins.Basins:
@@ -120,15 +110,28 @@ class Study:
         return basins.basin_raster(plane, SHARE_CELLS, FINE, self.limits, shrink=True)
 
     @lazy
+    def escape(self) -> str:
+        """How the starts that escape do so, if a few of them agree."""
+        grid = self.basins.grid
+        if not (escaped := grid == grids.ESCAPED).any():
+            return ""
+        starts, dynamics = self.plane.at(*grids.a_few(escaped, 3)), self.system.dynamics
+        steps = DRAFT.longest_run(dynamics) // 16
+        return shared_reason(
+            escape_reason(dynamics, start, steps) for start in self.system.released(starts).T
+        )
+
+    @lazy
     def outcome(self) -> list[str] | None:
         if self.system.species is None:
             return None
-        attractors = () if self.system.crowding is not None else self.basins.attractors
-        return outcomes.outcome(self.system, attractors, self.effort)
+        return outcomes.outcome(
+            self.system, None if self.system.crowding is not None else self.basins, self.effort
+        )
 
     @lazy
     def growth_rates(self) -> tuple[Floats, Floats]:
-        return outcomes.growth_rates(self.system, self.effort)
+        return invasion.growth_rates(self.system, self.start, self.effort)
 
     @lazy
     def diagram(self) -> Diagram | None:

@@ -1,152 +1,157 @@
-"""The long run of one start in every member of a family: cheap enough for a parameter map."""
+"""The long run of a start in every member of a family, as labels for a parameter map."""
+
+from functools import cache
+from itertools import chain, combinations, islice
 
 import numpy as np
 
+from core.analysis import stability
+from core.analysis.effort import Effort
+from core.analysis.ends import End
+from core.analysis.evidence.fates import Fate, Fates, Pull
+from core.analysis.evidence.judge import judge
 from core.analysis.grids import ESCAPED, UNDECIDED
-from core.arrays import Floats, Integers, Labels, Mask
-from core.engine.dynamics import Dynamics
-from core.engine.ensemble import Ensemble
+from core.arrays import Floats, Integers, Labels, Mask, floats
+from core.structure.populations import members
 from core.system import System
-from core.tolerances import BOUNDED_STRETCH, CHAOTIC_STRETCH, FLOOR, SURVEY_RETURN
+from core.tolerances import SAME_POINT
 
 # A regime is a period up to LONGEST_PERIOD, one of these, or ESCAPED or UNDECIDED.
 LONGEST_PERIOD = 64
-LONGER, OSCILLATING, QUASIPERIODIC, CHAOTIC, EXTINCT = range(LONGEST_PERIOD + 1, LONGEST_PERIOD + 6)
-
-# Steps to wait and then to measure, in each round. Chaos is judged late, since it may be a transient.
-_ROUNDS = ((300, 0), (1500, 0), (8000, 1000), (4000, 12_000))
-_FLOW_ROUNDS = ((150, 0), (400, 400), (2400, 2400))
-
-
-def _from(dynamics: Dynamics, start: Floats) -> Ensemble:
-    return Ensemble(dynamics, np.repeat(start[:, None], dynamics.coefficients.shape[1], axis=1))
+LONGER, OSCILLATING, QUASIPERIODIC, CHAOTIC, EXTINCT, NEUTRAL, HETEROCLINIC, STEADY = range(65, 73)
+# Sets are numbered from the smallest up, and those beyond the last label share it.
+SEVERAL, TAKING_TURNS, FIXED = range(240, 243)
+# An invader starts at this part of its scale.
+_RARE = 1e-3
 
 
-def lyapunov_exponents(dynamics: Dynamics, start: Floats, transient: int, steps: int) -> Floats:
-    """The largest exponent in each member, or NaN where the orbit escapes."""
-    orbits = _from(dynamics, start)
-    orbits.advance(transient)
-    growth, elapsed = orbits.stretch(steps)
-    return np.where(orbits.escaped, np.nan, growth / elapsed)
+def fates_of(family: System, starts: Floats, effort: Effort) -> Fates:
+    """A lane for each member. `starts` has one column, or one for each."""
+    starts = floats(np.broadcast_to(starts, (family.dimension, family.members)))
+    fates, lanes = Fates.undecided(starts), np.flatnonzero(family.lasting)
+    if len(lanes):
+        dynamics = family.dynamics.lanes(lanes)
+        fates.fill(lanes, judge(dynamics, family.released(starts)[:, lanes], effort.for_many(dynamics))[0])
+    return fates
 
 
-def regimes(dynamics: Dynamics, start: Floats) -> Labels:
-    """Each member leaves the survey at the first round that shows what it does."""
-    orbits = _from(dynamics, start)
-    labels, lanes = np.full(len(orbits), UNDECIDED, dtype=np.uint8), np.arange(len(orbits))
-    rounds = _ROUNDS if dynamics.discrete else _FLOW_ROUNDS
+def regimes(family: System, start: Floats, effort: Effort) -> Labels:
+    """Under periodic forcing a period counts those of the forcing, and STEADY is a true equilibrium."""
+    fates = fates_of(family, start[:, None], effort)
+    resting, cycling = fates.kinds == Fate.EQUILIBRIUM, fates.kinds == Fate.CYCLE
+    choices: list[tuple[Mask, Floats | int]] = [
+        (resting & ~fates.states.any(axis=0) & family.structure.populations.all(), EXTINCT),
+        (resting & family.periodic & family.steady(fates.states), STEADY),
+        (resting, 1),
+        (cycling & (fates.pulls == Pull.NEUTRAL) & (not family.dynamics.discrete), NEUTRAL),
+        (cycling & (not family.dynamics.discrete), OSCILLATING),
+        (cycling, np.minimum(np.nan_to_num(fates.periods), LONGER)),
+        (fates.kinds == Fate.QUASIPERIODIC, QUASIPERIODIC),
+        (fates.kinds == Fate.CHAOTIC, CHAOTIC),
+        (fates.kinds == Fate.HETEROCLINIC, HETEROCLINIC),
+        (fates.kinds == Fate.ESCAPED, ESCAPED),
+    ]
+    return np.select([holds for holds, _ in choices], [regime for _, regime in choices], UNDECIDED).astype(
+        np.uint8
+    )
 
-    def settle(now: Integers) -> bool:
-        nonlocal lanes
-        gone = dynamics.nonnegative & (orbits.states < 1e3 * SURVEY_RETURN * dynamics.scale[:, None]).all(
-            axis=0
-        )
-        labels[lanes] = now = np.where(orbits.escaped, ESCAPED, np.where(gone & (now == 1), EXTINCT, now))
-        lanes = lanes[now == UNDECIDED]
-        orbits.keep(now == UNDECIDED)
-        return not len(lanes)
 
-    with np.errstate(all="ignore"):
-        for wait, steps in rounds:
-            if settle(_periods(orbits, wait)):
-                break
-            if steps and settle(_irregular(orbits, steps, steps == rounds[-1][1])):
-                break
+@cache
+def subsets(count: int) -> tuple[int, ...]:
+    """The sets of so many things, as bits, in the order of their labels."""
+    every = chain.from_iterable(combinations(range(count), size) for size in range(count + 1))
+    return tuple(sum(1 << k for k in chosen) for chosen in islice(every, SEVERAL))
+
+
+def _numbered(sets: Integers, count: int) -> Labels:
+    labels = {bits: label for label, bits in enumerate(subsets(count))}
+    distinct, which = np.unique(sets, return_inverse=True)
+    return np.array([labels.get(bits, SEVERAL) for bits in distinct.tolist()], dtype=np.uint8)[which]
+
+
+def _present(family: System, fates: Fates) -> Mask:
+    return np.asarray(members(family.community) @ (fates.states != 0))
+
+
+def persistence(family: System, start: Floats, effort: Effort) -> Labels:
+    """The set of species that are left, numbered as in `subsets`."""
+    fates = fates_of(family, start[:, None], effort)
+    present = _present(family, fates)
+    labels = _numbered((1 << np.arange(len(present))) @ present, len(present))
+    if family.dimension == 1 and family.structure.fractions[0]:
+        labels[np.abs(fates.states[0] - 1) < SAME_POINT] = FIXED
+    for fate, label in (
+        (Fate.UNDECIDED, UNDECIDED),
+        (Fate.ESCAPED, ESCAPED),
+        (Fate.HETEROCLINIC, TAKING_TURNS),
+    ):
+        labels[fates.kinds == fate] = label
     return labels
 
 
-def _irregular(orbits: Ensemble, steps: int, last: bool) -> Integers:
-    """What an orbit does that has not come to rest, nor to a short cycle of a map."""
-    dynamics = orbits.dynamics
-    window = 256 if dynamics.discrete else steps // 2
-    earlier = _spread(orbits, window)
-    if not dynamics.discrete and dynamics.dimension <= 2:
-        steady = np.abs(_spread(orbits, window) - earlier) < 0.003 * earlier
-        return np.where(steady & (earlier > 1e-4) & (dynamics.dimension == 2), OSCILLATING, UNDECIDED)
-    (first, _), (second, _) = orbits.stretch(steps // 2), orbits.stretch(steps // 2)
-    steady = last & (np.abs(_spread(orbits, window) - earlier) < 0.02 * earlier)
-    level = steady & (np.maximum(np.abs(first), np.abs(second)) < BOUNDED_STRETCH / 2)
-    if dynamics.discrete and level.any():
-        level &= _fills_curves(orbits)
-    periods = _periods(orbits, 0)
-    choices: list[tuple[Mask, Integers | int]] = [
-        (periods != UNDECIDED, periods),
-        (np.minimum(first, second) > CHAOTIC_STRETCH / (2 if dynamics.discrete else 5), CHAOTIC),
-        (level & (dynamics.dimension > 1), QUASIPERIODIC if dynamics.discrete else OSCILLATING),
-        (steady & (second < -CHAOTIC_STRETCH) & dynamics.discrete, LONGER),
+def invasions(family: System, start: Floats, effort: Effort) -> Labels:
+    """Whether the one species increases when rare, where the start comes to rest without it."""
+    own, dynamics = family.community >= 0, family.dynamics
+    fates = fates_of(family, np.where(own, 0.0, start)[:, None], effort)
+    linear = dynamics.jacobians(dynamics.beside_zero(fates.states))[:, own][:, :, own]
+    growth = stability.growth(stability.eigenvalues(linear), dynamics.discrete).max(axis=1)
+    known = (fates.kinds == Fate.EQUILIBRIUM) & ~np.isnan(growth)
+    return np.where(known, growth > 0, UNDECIDED).astype(np.uint8)
+
+
+def end_names(species: int) -> list[str]:
+    """In the order of their bits. For two species those are the bits of `End`."""
+    names = [f"species-{i + 1}" for i in range(species)] + [
+        "coexistence",
+        "extinction",
+        "neutral",
+        "unbounded",
     ]
-    return np.select([holds for holds, _ in choices], [regime for _, regime in choices], UNDECIDED)
+    return names + ["heteroclinic"] * (species > 2)
 
 
-def _fills_curves(orbits: Ensemble) -> Mask:
-    """At a period doubling the exponent is near 0 too, but the points stay in a few clumps."""
-    first = np.concatenate([orbits.advance(64, 64)[:, 0].copy() for _ in range(16)])
-    gaps = np.sort(np.diff(np.sort(first, axis=0), axis=0), axis=0)
-    return np.asarray(gaps[: -2 * LONGEST_PERIOD].sum(axis=0) > 0.03 * gaps.sum(axis=0))
+def outcome_names(species: int, label: int) -> list[str]:
+    if species == 2:
+        return list(End(label).names)
+    if label == SEVERAL:
+        return ["several"]
+    return sorted(name for k, name in enumerate(end_names(species)) if subsets(species + 5)[label] >> k & 1)
 
 
-def _spread(orbits: Ensemble, steps: int) -> Floats:
-    """The widest swing of any variable over some steps, taken in pieces to spare memory."""
-    low, high = orbits.states, orbits.states.copy()
-    for _ in range(0, steps, 64):
-        path = orbits.advance(64, 64)[:, : orbits.dynamics.dimension]
-        low, high = np.minimum(low, path.min(axis=0)), np.maximum(high, path.max(axis=0))
-    return np.asarray(((high - low) / orbits.dynamics.scale[:, None]).max(axis=0))
+def trial_starts(system: System, start: Floats) -> Floats:
+    """Starts that between them reach each stable end: all at once, and each species among rare others."""
+    own, scale = members(system.community), system.dynamics.scale[:, None]
+    base = np.where(start > 0, start, scale[:, 0] / 2)[:, None]
+    resident = np.where((system.community >= 0)[:, None], scale * np.where(own.T, 0.9, _RARE), base)
+    return floats(np.hstack([base, resident]))
 
 
-def _periods(orbits: Ensemble, transient: int) -> Integers:
-    """The least period where the orbit repeats closely, and UNDECIDED elsewhere."""
-    dynamics, scale = orbits.dynamics, orbits.dynamics.scale[:, None]
-    orbits.advance(transient)
-    reference = orbits.states.copy()
-    if not dynamics.discrete:
-        rates = dynamics.rule(reference)
-        resting = (np.abs(rates) < SURVEY_RETURN * dynamics.speed[:, None]).all(axis=0)
-        return np.where(
-            resting & ~_invading(reference, reference + rates * scale / dynamics.speed[:, None]), 1, UNDECIDED
+def stable_ends(family: System, start: Floats, effort: Effort) -> Labels:
+    """The outcome of each member, for `outcome_names`."""
+    count, lanes = int(family.community.max()) + 1, np.arange(family.members)
+    ends, doubt = np.zeros(len(lanes), dtype=np.int64), np.zeros(len(lanes), dtype=bool)
+    for trial in trial_starts(family, start).T:
+        fates = fates_of(family.select(lanes), trial[:, None], effort)
+        present = _present(family, fates)
+        bits = np.select(
+            [
+                fates.kinds == Fate.ESCAPED,
+                fates.kinds == Fate.HETEROCLINIC,
+                ~present.any(axis=0),
+                present.sum(axis=0) == 1,
+                (fates.kinds == Fate.EQUILIBRIUM) & (fates.pulls == Pull.NEUTRAL),
+            ],
+            [count + 3, count + 4, count + 1, present.argmax(axis=0), count + 2],
+            count,
         )
-    path = orbits.advance(LONGEST_PERIOD, LONGEST_PERIOD)
-    gaps = (np.abs(path - reference) / scale).max(axis=1)
-    period = (gaps < SURVEY_RETURN).argmax(axis=0)
-    # A slow, alternating approach repeats after two turns long before it does after one.
-    clear = (gaps < 1e3 * SURVEY_RETURN).argmax(axis=0) == period
-    lanes = np.arange(len(orbits))
-    repeats = (gaps[period, lanes] < SURVEY_RETURN) & clear & ~_invading(reference, path[period, :, lanes].T)
-    return np.where(repeats, period + 1, UNDECIDED)
-
-
-def _invading(before: Floats, after: Floats) -> Mask:
-    """Whether some variable is too small to notice yet, but growing."""
-    size = np.abs(before)
-    faint = (size < 1e-4 * size.max(axis=0)) & (size > 1e10 * FLOOR)
-    return np.asarray((faint & (np.abs(after) > 1.0001 * size)).any(axis=0))
-
-
-def survivors(system: System, start: Floats) -> Labels:
-    """The one competitor that is left (from 0), their number if several are, or UNDECIDED.
-
-    A competitor is lost once it is faint and still falling, and stays if it holds its level.
-    """
-    orbits = _from(system.dynamics, start)
-    labels, lanes = np.full(len(orbits), UNDECIDED, dtype=np.uint8), np.arange(len(orbits))
-    n, scale = system.dimension, system.dynamics.scale[:, None]
-    with np.errstate(all="ignore"):
-        for steps in (200, 1000, 6000, 40_000) if system.discrete else (100, 400):
-            before, after = (
-                np.log(orbits.advance(steps, 48)[:, :n].mean(axis=0) / scale + 1e-300) for _ in range(2)
-            )
-            lost = (after < np.log(1e-5)) & (after < before - 1) | (after < np.log(1e-25)) & (
-                after < before + 1
-            )
-            # An irregular orbit never holds a level exactly, so it is judged on the longest run.
-            irregular = (after > before - 0.3) & (_spread(orbits, 256) > 1e-3) if steps > 10_000 else False
-            holding = (after > np.log(1e-5)) & ((np.abs(after - before) < 1e-4) | irregular)
-            alive = (~lost).sum(axis=0)
-            now = np.select([alive == 1, holding.sum(axis=0) > 1], [lost.argmin(axis=0), n], UNDECIDED)
-            now[(alive > 1) & ~(lost | holding).all(axis=0)] = UNDECIDED
-            labels[lanes] = now
-            lanes = lanes[now == UNDECIDED]
-            orbits.keep(now == UNDECIDED)
+        counted = fates.decided & (fates.pulls != Pull.REPELS)
+        ends[lanes] |= np.where(counted, 1 << bits, 0)
+        doubt[lanes] |= ~fates.decided
+        # Where a theorem names the winner, one start is enough.
+        if (doomed := family.dynamics.doomed) is not None:
+            lanes = np.flatnonzero(~np.broadcast_to(doomed.any(axis=0), len(ends)) | (ends == 0))
+            doubt[ends > 0] &= np.isin(np.flatnonzero(ends > 0), lanes)
             if not len(lanes):
                 break
-    return labels
+    labels = ends.astype(np.uint8) if count == 2 else _numbered(ends, count + 5)
+    return np.where(doubt | (ends == 0), np.uint8(UNDECIDED), labels)

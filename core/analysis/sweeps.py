@@ -4,19 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.analysis.effort import Effort
+from core.analysis.effort import DRAFT, Effort
+from core.analysis.evidence.fates import Fate
+from core.analysis.evidence.judge import judge
 from core.analysis.planes import Axis
 from core.arrays import Floats, floats
 from core.engine.dynamics import Dynamics
 from core.engine.ensemble import Ensemble
 from core.system import System
+from core.tolerances import FLOW_LONG_RUN
 
-_TRANSIENT, _KEPT = 1000, 200
+_KEPT = 200
+# The share of an effort's patience that a column takes on average.
+_AVERAGE_RUN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`samples[k, i, j]` is the k-th plotted value from start j at `values[i]`, or NaN."""
+    """`samples[k, i, j]` is the k-th plotted value from start j at `values[i]`, or NaN.
+
+    An exponent is NaN where the orbit escapes or is undecided.
+    """
 
     values: Floats
     samples: Floats
@@ -43,38 +51,43 @@ def observed(system: System, states: Floats, plot: str) -> Floats:
     )
 
 
-def late_states(dynamics: Dynamics, starts: Floats, transient: int, kept: int) -> tuple[Floats, Ensemble]:
-    """The last `kept` states of each lane as (step, lane, variable), and the orbits to go on with."""
-    orbits = Ensemble(dynamics, starts)
-    return orbits.advance(transient + kept, kept)[:, : dynamics.dimension].transpose(0, 2, 1), orbits
+def late_states(dynamics: Dynamics, starts: Floats, transient: int, kept: int) -> Floats:
+    """The last `kept` states of each lane, as (step, lane, variable)."""
+    orbits = Ensemble(dynamics, starts, FLOW_LONG_RUN)
+    return orbits.advance(transient + kept, kept)[:, : dynamics.dimension].transpose(0, 2, 1)
 
 
 def sweep(system: System, address: str, axis: Axis, starts: Floats, plot: str, effort: Effort) -> Sweep:
-    """A map shows its late states, and a flow the turning points of its late orbit."""
-    count = starts.shape[1]
-    transient = _TRANSIENT if system.discrete else _TRANSIENT // 2
-    per_value = count * (3 * transient * system.dynamics.cost + 10 * _KEPT * system.dimension)
+    """A map shows the states of each orbit's limit set, and a flow their turning points."""
+    count, dynamics = starts.shape[1], system.dynamics
+    patience, kept = effort.for_many(dynamics), _KEPT if dynamics.discrete else 5 * _KEPT
+    kept = min(kept, patience.transient)
+    steps = _AVERAGE_RUN * patience.transient + kept
+    per_value = count * (steps * dynamics.cost + 10 * kept * system.dimension)
     columns = int(
-        np.clip(min(effort.work / per_value, 2e4 / (count * system.dimension)), 16, 1.6 * effort.cells)
+        np.clip(
+            min(2 * effort.work / per_value, 4e6 / kept / (count * system.dimension)), 16, 1.6 * effort.cells
+        )
     )
     values = axis.at((np.arange(columns) + 0.5) / columns)
     family = system.vary({address: values.repeat(count)})
     with np.errstate(all="ignore"):
-        states, orbits = late_states(family.dynamics, np.tile(starts, columns), transient, _KEPT)
-        samples = floats(observed(system, states, plot))
-        if not system.discrete:
-            samples = _turning_points(samples, float(observed(system, system.dynamics.scale, "sum")))
-        lost = orbits.escaped | ~family.valid
-        growth, elapsed = orbits.stretch(transient // 2)
-        exponents = np.where(lost | orbits.escaped, np.nan, growth / elapsed)
-    samples[:, lost] = np.nan
+        fates = judge(family.dynamics, family.released(np.tile(starts, columns)), patience)[0]
+        samples = floats(observed(system, late_states(family.dynamics, fates.states, 0, kept), plot))
+        resting = fates.kinds == Fate.EQUILIBRIUM
+        if not dynamics.discrete:
+            samples = _turning_points(samples)
+        # An unstable end would not hold an orbit for the length of the sample.
+        samples[:, resting] = observed(system, fates.states[:, resting].T, plot)
+    lost = (fates.kinds == Fate.ESCAPED) | ~family.valid | ~family.lasting
+    # A draft has too little patience to wait for much, and shows where its orbits have got to.
+    samples[:, lost | (~fates.decided & (effort is not DRAFT))] = np.nan
+    exponents = np.where(lost, np.nan, family.per_unit_of_time(fates.exponents))
     return Sweep(values, samples.reshape(-1, columns, count), exponents.reshape(columns, count))
 
 
-def _turning_points(series: Floats, scale: float) -> Floats:
+def _turning_points(series: Floats) -> Floats:
     rise = np.diff(series, axis=0)
     moved = np.maximum.accumulate(np.where(rise != 0, np.arange(len(rise))[:, None], 0))
     rise = np.take_along_axis(rise, moved, axis=0)  # A rejected step repeats its state.
-    resting = np.ptp(series[len(series) // 2 :], axis=0) < 1e-4 * scale
-    turning = np.where(rise[:-1] * rise[1:] < 0, series[1:-1], np.nan)
-    return np.where(resting, series[-1], turning)
+    return np.where(rise[:-1] * rise[1:] < 0, series[1:-1], np.nan)

@@ -7,8 +7,8 @@ from pynamicalsys import DiscreteDynamicalSystem
 from core.analysis import grids
 from core.analysis.basins import basin_raster
 from core.analysis.effort import FINE
-from core.analysis.survey import lyapunov_exponents
 from core.analysis.sweeps import late_states
+from core.engine.ensemble import Ensemble
 from tests.benchmarks.measure import HASTINGS, TRISTABLE, fewest_steps, ratio, seconds, study
 
 CELLS = 512
@@ -83,7 +83,7 @@ def run():
     values = np.linspace(2.8, 4, 200)
 
     def our_curve():
-        return lyapunov_exponents(system.vary({"r": values}).dynamics, start, 0, 2000)
+        return Ensemble(system.vary({"r": values}).dynamics, starts[:, : len(values)]).stretch(2000) / 2000
 
     def their_curve():
         return np.ravel([peer.lyapunov(start, 2000, parameters=[r, 0.15], num_exponents=1) for r in values])

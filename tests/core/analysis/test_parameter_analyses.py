@@ -5,8 +5,8 @@ import pytest
 
 from core.analysis import grids, survey
 from core.analysis.continuation import continue_equilibria
-from core.analysis.diagrams import exponent_of
 from core.analysis.effort import FINE
+from core.analysis.ends import End
 from core.analysis.planes import Axis
 from core.analysis.sweeps import sweep
 from tests.support.scenarios import TRISTABLE, study, typed
@@ -87,7 +87,7 @@ def test_a_lyapunov_map_holds_the_exponent():
     spec = {"x": ["r", 2, 4], "y": ["D", 0, 0.5], "mode": "lyapunov"}
     diagram = study("coupled-patches", starts=[[0.3, 0.4]], diagram=spec).diagram
     labels = diagram.classify(np.array([0.25, 1]), np.array([0.8, 1]))
-    assert exponent_of(labels) == pytest.approx([np.log(0.5), np.log(2)], abs=0.03)
+    assert diagram.exponents(labels) == pytest.approx([np.log(0.5), np.log(2)], abs=0.03)
 
 
 def test_a_flows_map_separates_rest_from_oscillation():
@@ -102,9 +102,11 @@ def test_the_turnover_map_never_contradicts_the_theorem():
     u, v = grids.lattice(*[grids.centres(40)] * 2)
     labels, sure = diagram.classify(u, v), diagram.guaranteed(u, v) == 1
     leader = diagram.y.at(v) / 0.16 > diagram.x.at(u) / 0.6
-    assert ((labels == leader) | (labels == grids.UNDECIDED))[sure].all()
+    assert ((labels == np.where(leader, End.SPECIES_2, End.SPECIES_1)) | (labels == grids.UNDECIDED))[
+        sure
+    ].all()
     assert np.mean(labels[sure] == grids.UNDECIDED) < 0.01
-    assert (labels == 2).any()
+    assert (labels == End.COEXISTENCE).any()
 
 
 def test_the_complete_diagram_tends_to_the_aggregated_one():
