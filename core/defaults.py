@@ -1,12 +1,19 @@
 """Spells a scenario out, so that a later change of defaults cannot alter what was saved."""
 
+import numpy as np
+
+from core.analysis.diagrams import parameter_axis, telling_mode
 from core.analysis.effort import DRAFT
-from core.analysis.framing import round_up
+from core.analysis.telling import most_telling
+from core.arrays import Mask, floats, scatter
 from core.models.parameters import Parameter
-from core.scenario import Scenario, Span
+from core.scenario import Scenario
+from core.sliders import default_span, slider_range
+from core.structure.populations import members
+from core.structure.probe import Probe
 from core.study import Study
-from core.system import split_address
-from core.validation import read_scenario, system_of
+from core.system import System, split_address
+from core.validation import coordinate_count, read_scenario, system_of
 
 
 def adjustable(scenario: Scenario) -> list[Parameter]:
@@ -34,41 +41,57 @@ def addresses(scenario: Scenario) -> list[str]:
     return result
 
 
-def slider_range(scenario: Scenario, name: str) -> tuple[float, float]:
-    system = system_of(scenario)
-    if name in scenario.view.ranges or system.model.populations:
-        return scenario.view.ranges.get(name) or system.parameters[name].slider
-    reach = round_up(2 * abs(scenario.params[name])) or 1.0
-    return (0.0 if scenario.params[name] > 0 else -reach), reach
+def _telling(system: System) -> list[str]:
+    """Parameters that bear on who persists: those of competition, then those of the last species."""
+    own, names = members(system.community), list(system.equations.coefficients)
+    if system.model.populations or not len(own):
+        return list(system.model.axes)
+    n, m = system.dimension, len(system.equations.constants)
+    numbers = 0.2 + 0.6 * scatter(n + m, 1)
+    # Column k has parameter k changed, and the last has none.
+    changed = floats(numbers[n:] * (1 + 0.1 * np.eye(m, m + 1)))
+
+    def bears_on(species: Mask, absent: Mask) -> Mask:
+        states = floats(np.where(absent[:, None], 0.0, numbers[:n]).repeat(m + 1, axis=1))
+        rules = Probe(system.kernels, changed, np.ones(n)).rule(states)[species]
+        return np.asarray((rules[:, :-1] != rules[:, -1:]).any(axis=0)[: len(names)])
+
+    nobody, first = np.zeros(n, dtype=bool), []
+    if system.species is not None:
+        for species in own[:2]:
+            only_together = bears_on(species, nobody) & ~bears_on(species, own.any(axis=0) & ~species)
+            first += [names[k] for k in np.flatnonzero(only_together)[:1]]
+    return first + [names[k] for k in np.flatnonzero(bears_on(own[-1], nobody)) if names[k] not in first]
 
 
-def default_span(scenario: Scenario, address: str) -> Span:
-    """The slider's range, widened to hold the current value."""
-    system, name = system_of(scenario), split_address(address)[0]
-    (low, high), parameter, values = (
-        slider_range(scenario, name),
-        system.parameters[name],
-        system.values[name],
-    )
-    low, high = (
-        min(low, values.min()) if parameter.shape != "shares" else low,
-        max(high, round_up(values.max())),
-    )
-    return address, float(max(low, parameter.lowest)), float(min(high, parameter.highest))
+def with_telling_diagram(scenario: Scenario) -> Scenario:
+    """The diagram that now says most, and the orbit diagram along its first axis."""
+    study = Study(scenario, DRAFT)
+    if (diagram := study.diagram) is None:
+        return scenario
+    system = study.system
+    if system.species is not None:
+        return spelled_out(scenario.model_copy(update={"diagram": None}))
+    spans = {address: default_span(scenario, address) for address in _telling(system) + addresses(scenario)}
+    mode, x, y = most_telling(diagram, {a: parameter_axis(system, span) for a, span in spans.items()})
+    if (mode, x, y) == (diagram.mode, *diagram.addresses):
+        return scenario
+    data = scenario.data()
+    data["diagram"] |= {"mode": mode, "x": spans[x], "y": spans[y]}
+    return read_scenario(data | {"sweep": data["sweep"] | {"x": spans[x]}})
 
 
 def spelled_out(scenario: Scenario) -> Scenario:
     system = system_of(scenario)
     missing: dict[str, object] = {}
-    window = Study(scenario, DRAFT).window
-    if len(window) > len(scenario.window or ()):
-        missing["window"] = window.tolist()
+    if len(scenario.window or ()) < coordinate_count(system):
+        missing["window"] = Study(scenario, DRAFT).window.tolist()
     if not system.model.populations and scenario.view.ranges.keys() != scenario.params.keys():
         ranges = {name: slider_range(scenario, name) for name in scenario.params}
         missing["view"] = scenario.data()["view"] | {"ranges": ranges}
     if not (scenario.diagram and scenario.sweep):
         usable = addresses(scenario)
-        liked = [a for axis in system.model.axes for a in (axis, f"{axis}@1") if a in usable]
+        liked = [a for axis in _telling(system) for a in (axis, f"{axis}@1") if a in usable]
         # One address for each parameter that is not the model's own choice.
         axes = list(
             {
@@ -77,7 +100,8 @@ def spelled_out(scenario: Scenario) -> Scenario:
         )
         axes.sort(key=(liked + usable).index)
         if not scenario.diagram and len(axes) > 1:
-            missing["diagram"] = {"x": default_span(scenario, axes[0]), "y": default_span(scenario, axes[1])}
+            x, y = (default_span(scenario, axis) for axis in axes[:2])
+            missing["diagram"] = {"x": x, "y": y, "mode": telling_mode(system)}
         if not scenario.sweep and axes:
             missing["sweep"] = {"x": default_span(scenario, axes[0])}
     return read_scenario(scenario.data() | missing) if missing else scenario

@@ -4,6 +4,8 @@ import math
 import unicodedata
 from functools import lru_cache
 
+import numpy as np
+
 # Unicode spells lambda without its b.
 GREEK = {
     (name.title() if letter.isupper() else name).replace("amda", "ambda"): letter
@@ -41,3 +43,9 @@ def number(value: float, digits: int = 4) -> str:
 def exact(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def compact(value: float) -> str:
+    """As `exact`, but with an exponent where a narrow box would cut zeros off."""
+    plain, short = exact(value), np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
+    return short if len(short) < len(plain) and abs(value) >= 1e5 else plain

@@ -65,7 +65,7 @@ export function showValues(frame) {
 
 export function sendSlider(slider, moving) {
   holding = moving ? slider : null;
-  session.edit(slider.dataset.path, "log" in slider.dataset ? { exponent: slider.valueAsNumber } : slider.value, moving);
+  session.edit(slider.dataset.path, "log" in slider.dataset ? { exponent: slider.valueAsNumber } : slider.valueAsNumber, moving);
 }
 
 function commit(element) {

@@ -161,7 +161,9 @@ class Session {
     this.scenario = frame.scenario;
     this.#byModel.set(frame.scenario.model, frame.scenario);
     this.held.attractors = frame.attractors ?? this.held.attractors;
-    for (const [name, { key, fine, grid }] of Object.entries(frame.panels)) this.held.panels[name] = { key, fine, grid };
+    for (const [name, { key, fine, grid, ranges }] of Object.entries(frame.panels)) {
+      this.held.panels[name] = { key, fine, grid, ranges };
+    }
     for (const [name, { key }] of Object.entries(frame.slots)) this.held.slots[name] = key;
     if (frame.link) {
       // A damaged link stays in the address bar, where it can be mended, until something else changes.

@@ -6,9 +6,12 @@ from typing import Any
 from core import InputError
 from core.analysis.effort import DRAFT
 from core.analysis.framing import fit_window
-from core.defaults import default_span, spelled_out
+from core.analysis.horizons import fit_horizon
+from core.analysis.scales import suggested_start
+from core.defaults import spelled_out, with_telling_diagram
 from core.errors import unknown
 from core.scenario import Scenario, Span
+from core.sliders import default_span
 from core.study import Study
 from core.validation import read_scenario, system_of
 from dashboard.editing import documents, pictures, values
@@ -27,6 +30,8 @@ def apply_edit(scenario: Scenario, path: str, value: Any, settings: Settings) ->
     if kind not in _EDITS:
         raise InputError("edits", unknown("edit", kind, _EDITS))
     data = _EDITS[kind](Edit(scenario, key, value, settings))
+    if kind in ("diagram", "sweep", "pick") or path in ("zoom.parameters", "zoom.sweep"):
+        data["view"]["auto"] = [part for part in scenario.view.auto or () if part != "diagram"] or None
     settings.admit(data.get("model"))
     while True:
         try:
@@ -38,12 +43,37 @@ def apply_edit(scenario: Scenario, path: str, value: Any, settings: Settings) ->
             del (data["view"] if "." in part else data)[part.removeprefix("view.")]
 
 
-def reframed(scenario: Scenario) -> Scenario:
-    """Once a change has come to rest, bring into view what it moved out."""
+def _with_guesses(scenario: Scenario) -> Scenario:
+    """The start and the horizon that suit the values now, for as long as they are the page's own choice."""
+    auto, study = scenario.view.auto or (), Study(scenario, DRAFT)
+    if "start" in auto:
+        start = suggested_start(Study(scenario.model_copy(update={"starts": ()}), DRAFT).system)
+        if study.starts.shape[1] != 1 or not all(map(_alike, start, study.starts[:, 0])):
+            study = Study(scenario.model_copy(update={"starts": (tuple(start.tolist()),)}), DRAFT)
+    if "horizon" in auto and study.starts.size:
+        horizon = fit_horizon(study.system, study.starts, study.sure_limits)
+        if not 0.9 * horizon <= study.horizon <= 2 * horizon:
+            return study.scenario.model_copy(update={"horizon": horizon})
+    return study.scenario
+
+
+def _alike(a: float, b: float) -> bool:
+    return a == b or (a * b > 0 and 1 / 3 < a / b < 3)
+
+
+def reframed(scenario: Scenario, typed: bool) -> Scenario:
+    """Once a change has come to rest, bring into view what it moved out.
+
+    A window that still serves is kept, unless a model is being `typed` in, value by value.
+    """
+    scenario = _with_guesses(scenario) if scenario.view.auto else scenario
+    if typed and "diagram" in (scenario.view.auto or ()):
+        scenario = with_telling_diagram(scenario)
     system, data = system_of(scenario), scenario.data()
     if scenario.view.fit:
         study = Study(scenario, DRAFT)
-        data["window"] = fit_window(study.system, study.starts, study.window).tolist()
+        current = None if typed and {"start", "horizon"} & set(scenario.view.auto or ()) else study.window
+        data["window"] = fit_window(study.system, study.starts, study.horizon, current).tolist()
 
     def holding(span: Span) -> Span:
         outside = system.value_at(span[0]) < span[1] or system.value_at(span[0]) > span[2]

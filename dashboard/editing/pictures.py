@@ -1,14 +1,15 @@
 """Edits of the pictures: starts, zoom, layers, axes, and picking values by pointing."""
 
 import math
+from typing import Any
 
 from core import InputError, changes
 from core.analysis.diagrams import parameter_axis
 from core.analysis.planes import Axis
 from core.arrays import floats
-from core.defaults import default_span
-from core.numerals import read_rows
+from core.numerals import read_number, read_rows
 from core.scenario import Span
+from core.sliders import default_span
 from core.system import split_address
 from core.validation import check_address
 from dashboard.editing.edit import Data, Edit, as_pointed
@@ -26,10 +27,23 @@ def _pointed(axis: Axis, position: float) -> float:
     return min(max(as_pointed(value, pixel), axis.low), axis.high)
 
 
+def _chosen(edit: Edit, part: str, **changes: Any) -> Data:
+    """The page no longer chooses this part for itself."""
+    auto = [other for other in edit.scenario.view.auto or () if other != part]
+    return edit.changing(**changes, view={"auto": auto or None})
+
+
 def _start(edit: Edit) -> Data:
-    study, plane = edit.study, edit.study.plane
-    if edit.key == "clear":
-        return edit.changing(starts=[])
+    """A start that is typed replaces one that the page has only guessed."""
+    study, plane, (kind, _, place) = edit.study, edit.study.plane, edit.key.partition("@")
+    if kind == "clear":
+        return _chosen(edit, "start", starts=[])
+    if kind == "first":
+        if place not in map(str, range(1, study.system.dimension + 1)):
+            raise InputError("starts", "there is no such variable")
+        first = study.start.tolist()
+        first[int(place) - 1] = read_number(edit.value, "starts")
+        return _chosen(edit, "start", starts=[first, *edit.scenario.starts[1:]])
     if edit.key == "at":
         x, y = (
             floats([_pointed(axis, p)]) for axis, p in zip((plane.x, plane.y), edit.numbers(2), strict=True)
@@ -38,7 +52,8 @@ def _start(edit: Edit) -> Data:
         new = changes.tidy(starts) if study.system.complete else starts.tolist()
     else:
         new = read_rows(edit.text, "starts", single=study.system.dimension == 1)
-    return edit.changing(starts=new if edit.key == "all" else [*edit.scenario.starts, *new])
+    replacing = kind == "all" or (kind == "add" and "start" in (edit.scenario.view.auto or ()))
+    return _chosen(edit, "start", starts=new if replacing else [*edit.scenario.starts, *new])
 
 
 def _zoomed(edit: Edit, axes: list[Axis], centres: list[float]) -> list[tuple[float, float]]:
@@ -78,8 +93,9 @@ def _zoom(edit: Edit) -> Data:
             del data["window"]
             return data
         ranges = _zoomed(edit, [plane.x, plane.y], [math.nan] * 2)
+        counted = study.system.structure.populations[: len(study.window)] & (study.window[:, 0] >= 0)
         for k, (low, high) in reversed(list(zip(plane.shown, ranges, strict=True))):
-            data["window"][k] = [max(low, 0) if study.system.model.populations else low, high]
+            data["window"][k] = [max(low, 0) if counted[k] else low, high]
         return data
     spans = _spans(edit, edit.key)
     axes = [parameter_axis(study.system, span) for span in spans.values()]
@@ -169,7 +185,7 @@ def _pin(edit: Edit) -> Data:
 
 EDITS = {
     "start": _start,
-    "horizon": lambda edit: edit.changing(horizon=edit.value),
+    "horizon": lambda edit: _chosen(edit, "horizon", horizon=edit.value),
     "zoom": _zoom,
     "pick": _pick,
     "diagram": _diagram,

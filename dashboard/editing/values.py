@@ -1,14 +1,22 @@
 """Edits of the model: its parameters, options, patches and equations."""
 
+import re
+from difflib import SequenceMatcher
+
 from core import InputError, changes, limits
 from core.errors import unknown
-from core.language.reader import read_equations
+from core.language.reader import TIME, Typed, read_equations
 from core.language.tokens import identity
 from core.models import dispersal
 from core.models.parameters import Count, Parameter
 from core.numerals import read_number, read_rows
+from core.sliders import range_for_typed, slider_range
+from core.system import split_address
 from core.validation import check_address, system_of
 from dashboard.editing.edit import Data, Edit
+
+# The share of their words and signs that two versions of one model have in common.
+_SIMILAR = 0.75
 
 
 def _entered(edit: Edit, parameter: Parameter) -> float:
@@ -26,7 +34,26 @@ def _parameter(edit: Edit) -> Data:
             written = alias.write(edit.scenario.params, _entered(edit, alias.parameter))
             return edit.changing(params={name: changes.tidy(value) for name, value in written.items()})
     parameter = check_address(system, edit.scenario, edit.key, "params")
-    return changes.with_value(edit.scenario, edit.key, _entered(edit, parameter))
+    value = _entered(edit, parameter)
+    data = changes.with_value(edit.scenario, edit.key, value)
+    # A box sends text, and a slider a number.
+    return _with_slider(edit, data, parameter.name, value) if isinstance(edit.value, str) else data
+
+
+def _with_slider(edit: Edit, data: Data, name: str, value: float) -> Data:
+    """The slider holds a typed value, and a picture that ran along the whole slider still does."""
+    before, after = slider_range(edit.scenario, name), range_for_typed(edit.scenario, name, value)
+    if after != before:
+        data["view"]["ranges"][name] = after
+        for picture, side in (("diagram", "x"), ("diagram", "y"), ("sweep", "x")):
+            address, *span = data.get(picture, {}).get(side, [""])
+            if split_address(address)[0] == name and tuple(span) == before:
+                data[picture][side] = [address, *after]
+    # Once the start is typed the model is complete, and a new value is a question about that parameter.
+    auto = edit.scenario.view.auto or ()
+    if "diagram" in auto and "start" not in auto and "sweep" in data:
+        data["sweep"]["x"] = [name, *after]
+    return data
 
 
 def _option(edit: Edit) -> Data:
@@ -34,7 +61,7 @@ def _option(edit: Edit) -> Data:
     if edit.key == "system":
         data["starts"] = changes.tidy(edit.study.system.coordinates(edit.study.starts.T))
     if edit.key == "time":
-        data["horizon"] = round(data["horizon"])
+        data["horizon"] = min(round(data["horizon"]), limits.HORIZON)
         data["view"].pop("until", None)
     return data
 
@@ -78,21 +105,39 @@ def _template(edit: Edit) -> Data:
     return changes.with_template(edit.scenario, int(edit.key[1]), edit.text)
 
 
+def _same_model(edit: Edit, typed: Typed) -> bool:
+    """Whether the text changes the model that was there, and is not another with some of the same letters."""
+    scenario = edit.scenario
+    before, after = (
+        {identity(name) for name in names} - {TIME} for names in (scenario.params, typed.parameters)
+    )
+    variables = {variable.name for variable, _ in typed.rules} & set(edit.study.system.names)
+    if not variables or typed.time not in (None, scenario.options["time"]):
+        return False
+    old, new = (
+        re.findall(r"\w+|[-+/^()]", re.sub("#.*", "", text)) for text in (scenario.equations or "", edit.text)
+    )
+    return before <= after or SequenceMatcher(None, old, new, autojunk=False).ratio() > _SIMILAR
+
+
 def _equations(edit: Edit) -> Data:
-    """Parameters that are still there keep their values. With the same variables, so do the starts."""
+    """A changed model keeps the values that still apply, and with the same variables its starts too."""
     typed, before = read_equations(edit.text), edit.study
-    known = {identity(name): value for name, value in edit.scenario.params.items()}
     data = edit.changing(
         equations=edit.text, options={"time": typed.time} if typed.time else {}, view={"example": ""}
     )
+    same = _same_model(edit, typed)
+    known = {identity(name): value for name, value in edit.scenario.params.items() if same}
     data["params"] = {name: known[identity(name)] for name in typed.parameters if identity(name) in known}
-    data["horizon"] = round(data["horizon"])
+    if data["options"]["time"] == "discrete":
+        data["horizon"] = min(round(data["horizon"]), limits.HORIZON)
     data["view"].pop("ghost", None)
-    if [variable.name for variable, _ in typed.rules] != before.system.names:
-        data["starts"] = [[round(0.3 + 0.11 * i, 2) for i in range(len(typed.rules))]]
-        del data["window"]
-        data.pop("sweep", None)
-        data["view"] |= {"fit": True, "axes": [1, 2]}
+    if not same:
+        data["view"] |= {"ranges": {}, "colours": [], "scale": "linear"}
+    if not same or [variable.name for variable, _ in typed.rules] != before.system.names:
+        for part in ("starts", "window", "sweep", "diagram"):
+            data.pop(part, None)
+        data["view"] |= {"fit": True, "axes": [1, 2], "until": None, "auto": ["start", "horizon", "diagram"]}
     return data
 
 

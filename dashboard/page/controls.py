@@ -6,10 +6,11 @@ from itertools import groupby
 from dash import html
 from dash.development.base_component import Component
 
-from core import limits
-from core.defaults import adjustable, slider_range
+from core import limits, notation
+from core.defaults import adjustable
 from core.models.parameters import Option, Parameter
 from core.scenario import Scenario
+from core.sliders import slider_range
 from core.validation import system_of
 from dashboard.examples import examples, examples_of
 from dashboard.page.widgets import (
@@ -191,6 +192,18 @@ def _structure(scenario: Scenario) -> list[Component]:
     return parts
 
 
+def _first_start(scenario: Scenario) -> Component:
+    """Typed equations need a start as much as they need values, so it has boxes of its own."""
+    symbols = [notation.symbol(name) for name in system_of(scenario).names]
+    paths = [f"start.first@{i + 1}" for i in range(len(symbols))]
+    boxes = [
+        html.Label([html.Span(symbol, className="symbol"), box(path, f"{symbol} at start 1")])
+        for symbol, path in zip(symbols, paths, strict=True)
+    ]
+    parts = [html.H2("Start"), html.Div(boxes, className="first-start"), message(*paths)]
+    return element(html.Section, parts, aria_label="Start")
+
+
 def controls(scenario: Scenario, settings: Settings) -> Component:
     model = system_of(scenario).model
     entries = [(p, p.symbol, slider_range(scenario, p.name)) for p in adjustable(scenario)]
@@ -203,6 +216,8 @@ def controls(scenario: Scenario, settings: Settings) -> Component:
         )
         for group, members in groupby(entries, key=lambda entry: entry[0].group)
     ]
+    if not model.populations:
+        groups.append(_first_start(scenario))
     if model.overridden(scenario.params):
         groups.append(hint("A dispersal matrix sets the shares and the mobility; see the Patches tab."))
     if model.populations and settings.custom:

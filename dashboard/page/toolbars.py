@@ -64,15 +64,17 @@ def state_tools(scenario: Scenario) -> Component:
     count = coordinate_count(system)
     layers = {
         "basins": True,
-        "nullclines": count == 2,
+        "nullclines": count == 2 and system.forcing is None,
         "equilibria": True,
-        "separatrices": system.model.competitive,
+        "separatrices": system.ordered or (count == 2 and not system.discrete and system.forcing is None),
         "orbits": True,
     }
     view: list[Component] = [
         checkbox(f"layer.{name}", name.title()) for name, offered in layers.items() if offered
     ]
-    view += [checkbox("layer.field", "Direction field")] * (not system.discrete and count > 1)
+    view += [checkbox("layer.field", "Direction field")] * (
+        not system.discrete and count > 1 and not system.forcing
+    )
     view.append(
         segments("view.scale", "Scale of the axes", {"linear": "Linear", "sqrt": "Square root", "log": "Log"})
     )
@@ -82,7 +84,9 @@ def state_tools(scenario: Scenario) -> Component:
             labelled(side, select(f"view.axis{i}", f"{side} variable", _coordinates(scenario)))
             for i, side in ((1, "Horizontal"), (2, "Vertical"))
         ]
-        view.append(hint("The basins are a slice: the other variables start as in start 1."))
+        view.append(
+            hint("The basins are a slice: the other variables start as in start 1, or make up its totals.")
+        )
     symbols = list(_coordinates(scenario).values())
     orbits = [
         labelled(
@@ -168,12 +172,14 @@ def parameter_tools(scenario: Scenario) -> Component:
                     f"Mark where {'aggregation' if system.complete else 'the invasion test'} is wrong",
                 )
             )
+        elif scenario.diagram.mode == "outcome":
+            extra.append(
+                hint("Each point shows the ends of start 1, and of each competitor among rare others.")
+            )
         else:
             extra.append(hint("Each point shows the long run of start 1."))
         extra.append(hint("Click or drag to move the marker. Shift and drag to zoom."))
-        kinds = select(
-            "diagram.mode", "What the diagram shows", modes(system.model, system.species is not None)
-        )
+        kinds = select("diagram.mode", "What the diagram shows", modes(system))
         parts = [kinds, menu("Options", *extra), *_zoom("parameters", "the parameter space")]
     elif scenario.sweep:
         parts = [_sweep_menu(scenario), *_zoom("sweep", "the parameter space")]

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
-from core.notation import exact
+from core.notation import compact
 from core.scenario import Layer, Scenario
+from core.sliders import slider_range
 from core.validation import system_of
 from dashboard.page.controls import equal_patches
 from dashboard.page.toolbars import current_tab
 
 
 def _rows(rows: Iterable[Sequence[float]]) -> str:
-    return "\n".join("  ".join(map(exact, row)) for row in rows)
+    return "\n".join("  ".join(map(compact, row)) for row in rows)
 
 
 def control_values(scenario: Scenario) -> dict[str, str | bool]:
@@ -22,7 +23,7 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
         "equations": scenario.equations or "",
         "size": str(system.setup.size),
         "equal": equal_patches(scenario),
-        "horizon": exact(scenario.horizon or 0),
+        "horizon": compact(scenario.horizon or 0),
         "start.add": "",
         "start.all": _rows(scenario.starts),
         "view.tab": current_tab(scenario),
@@ -31,6 +32,9 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
         "view.axis1": str(view.axes[0]),
         "view.axis2": str(view.axes[1]),
     }
+    if not system.model.populations:
+        first = map(compact, scenario.starts[0]) if scenario.starts else [""] * system.dimension
+        values |= {f"start.first@{i}": text for i, text in enumerate(first, 1)}
     values |= {f"options.{name}": str(choice) for name, choice in scenario.options.items()}
     values |= {f"layer.{layer}": layer in view.layers for layer in get_args(Layer)}
     for name, parameter in system.parameters.items():
@@ -43,12 +47,13 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
             if isinstance(stored, list)
             else [stored, *(float(f"{v:.15g}") for v in system.values[name].ravel()[1:])]
         )
-        values[f"params.{name}"] = exact(each[0])
+        values[f"params.{name}"] = compact(each[0])
         if parameter.shape != "number":
-            values |= {f"params.{name}@{j}": exact(value) for j, value in enumerate(each, 1)}
+            values |= {f"params.{name}@{j}": compact(value) for j, value in enumerate(each, 1)}
     values |= {f"params.{a.parameter.name}": f"{a.read(scenario.params):.6g}" for a in system.model.aliases}
-    for name, (low, high) in view.ranges.items():
-        values |= {f"range.{name}.low": exact(low), f"range.{name}.high": exact(high)}
+    for name in view.ranges.keys() & scenario.params.keys() if not system.model.populations else ():
+        low, high = slider_range(scenario, name)
+        values |= {f"range.{name}.low": compact(low), f"range.{name}.high": compact(high)}
     spans = {}
     if scenario.diagram:
         spans = {"diagram.x": scenario.diagram.x, "diagram.y": scenario.diagram.y}
@@ -57,5 +62,5 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
         spans["sweep.x"] = scenario.sweep.x
         values |= {"sweep.plot": scenario.sweep.plot, "sweep.scatter": scenario.sweep.scatter}
     for path, (address, low, high) in spans.items():
-        values |= {path: address, f"{path}.low": exact(low), f"{path}.high": exact(high)}
+        values |= {path: address, f"{path}.low": compact(low), f"{path}.high": compact(high)}
     return values

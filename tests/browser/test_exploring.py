@@ -165,3 +165,12 @@ def test_a_typed_model_is_dragged_and_reopened(visit):
 def test_a_built_in_model_opens_as_text(visit):
     v = visit("priority").press("Edit these equations")
     assert "n1' = " in v.box("equations").input_value() and v.verdict.startswith("Two ends")
+
+
+def test_equations_values_and_a_start_give_the_textbook_picture(visit):
+    v = visit("sir").type("equations", "dN/dt = r N (1 - N/K)")
+    v.type("params.r", "0.02").type("params.K", "1000000").type("start.first@1", "500")
+    assert v.verdict.startswith("Every start shown ends in an equilibrium")
+    assert v.drawn("state")["stable"]["x"] == [pytest.approx(1e6)]
+    assert v.scenario["starts"] == [[500]] and v.scenario["horizon"] > 500
+    assert float(v.slider("K").input_value()) == 1e6 and v.box("params.K").input_value() in ("1e6", "1000000")

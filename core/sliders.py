@@ -1,0 +1,55 @@
+"""The range of each slider, and of the diagrams that run along it."""
+
+from core.analysis.framing import round_up
+from core.models.parameters import Parameter
+from core.scenario import Range, Scenario, Span
+from core.system import split_address
+from core.validation import system_of
+
+# A typed value within this part of its slider from zero could hardly be set by hand.
+_CRAMPED = 0.05
+
+
+def _around(value: float) -> Range:
+    reach = round_up(2 * abs(value)) or 1.0
+    return (0.0 if value > 0 else -reach), reach
+
+
+def widened(span: Range, parameter: Parameter, least: float, most: float) -> Range:
+    """With some room beyond the values, within what the parameter may be."""
+    low, high = span
+    if most > high:
+        high = max(min(round_up(1.25 * most) if most > 0 else 0.0, parameter.highest), most)
+    if least < low:
+        low = (
+            least
+            if parameter.logarithmic or parameter.positive
+            else min(round_up(1.25 * min(least, 0)), least)
+        )
+    return float(max(low, parameter.lowest)), float(high)
+
+
+def slider_range(scenario: Scenario, name: str) -> Range:
+    """It always holds the current values."""
+    system = system_of(scenario)
+    parameter, values = system.parameters[name], system.values[name]
+    own = parameter.slider if system.model.populations else _around(scenario.params[name])
+    return widened(scenario.view.ranges.get(name, own), parameter, values.min(), values.max())
+
+
+def range_for_typed(scenario: Scenario, name: str, value: float) -> Range:
+    """The slider after a value has been typed into its box. One that was only a guess is chosen afresh."""
+    system, (low, high) = system_of(scenario), slider_range(scenario, name)
+    parameter = system.parameters[name]
+    guessed = (scenario.params[name], (low, high)) == (parameter.default, parameter.slider)
+    unsuited = not low <= value <= high or abs(value) < _CRAMPED * (high - low)
+    if not system.model.populations and value and (guessed or unsuited) and (low <= 0 or guessed):
+        share = 0.2 < value <= 1 and any(
+            map(system.equations.has_a_rest, system.equations.coefficients[name])
+        )
+        return (0.0, 1.0) if share else _around(value)
+    return widened((low, high), parameter, value, value)
+
+
+def default_span(scenario: Scenario, address: str) -> Span:
+    return address, *slider_range(scenario, split_address(address)[0])
