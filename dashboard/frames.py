@@ -11,13 +11,13 @@ import orjson
 from dash.development.base_component import Component
 from pydantic import Field
 
-from core import InputError, notation
+from core import InputError, limits, notation
 from core.analysis import matching
 from core.analysis.effort import DRAFT, FINE
 from core.arrays import Floats, floats
 from core.defaults import spelled_out
 from core.records import Record
-from core.scenario import Scenario
+from core.scenario import Range, Scenario
 from core.study import Study
 from core.validation import read_scenario
 from dashboard.editing import apply_edit, reframed
@@ -37,7 +37,18 @@ from dashboard.wire import digest, pack_grid, to_json, unpack_grid
 PROJECTOR_SIZE = 1.7
 _REMEMBERED = 40
 # Edits after which the window and the diagram's ranges may need to follow.
-_MOVING = ("params", "pick", "options", "size", "equal", "matrix", "template", "equations")
+_MOVING = (
+    "params",
+    "pick",
+    "options",
+    "size",
+    "equal",
+    "matrix",
+    "template",
+    "equations",
+    "start",
+    "horizon",
+)
 
 
 class EditRequest(Record):
@@ -46,11 +57,12 @@ class EditRequest(Record):
 
 
 class Held(Record):
-    """What a panel now shows."""
+    """What a panel now shows. Its `ranges` hold still while a control moves."""
 
     key: str
     fine: bool = False
     grid: str = ""
+    ranges: Annotated[tuple[Range, ...], Field(max_length=limits.PATCHES)] = ()
 
 
 class FrameRequest(Record):
@@ -83,13 +95,15 @@ def _edited(request: FrameRequest, settings: Settings) -> tuple[Scenario, dict[s
     for edit in request.edits:
         try:
             scenario = apply_edit(scenario, edit.path, edit.value, settings)
-            moved = edit.path.partition(".")[0] in _MOVING
+            moved = edit.path.partition(".")[0] in _MOVING and edit.path not in ("start.at", "start.clear")
         except InputError as error:
             # Beside its own control a message need not repeat the field, unless another is at fault.
             field = error.field.removeprefix("params.")
             own = field.split(".")[-1] in edit.path or edit.path.partition(".")[0] in field
             errors[edit.path] = error.cause if own else f"{field}: {error.cause}"
-    return reframed(scenario) if moved and request.stage == "resting" else scenario, errors
+    if moved and request.stage == "resting":
+        scenario = reframed(scenario, isinstance(request.edits[-1].value, str))
+    return scenario, errors
 
 
 def _earlier(request: FrameRequest, dimension: int) -> dict[int, Floats]:
@@ -123,6 +137,7 @@ def frame(request: FrameRequest, settings: Settings) -> dict[str, Any]:
             name == "state" and enlarged,
         )
         held = request.panels.get(name)
+        scene.ranges = held.ranges if held and all(low < high for low, high in held.ranges) else ()
         held = held if held and held.key == key else None
         if held and (held.fine or not fine):
             answer["pending"] |= not held.fine
@@ -155,12 +170,13 @@ def _panel(
         return {"fine": not scene.draft, "summary": ""}, None
     scene.unfinished = unpack_grid(held.grid) if held and held.grid else None
     shown = view.show(scene)
-    panel = {
+    panel: dict[str, Any] = {
         "figure": shown.figure,
         "summary": shown.summary,
         "progress": shown.progress,
         "fine": not scene.draft and shown.progress == 1,
     }
+    panel |= {"ranges": shown.ranges} if shown.ranges else {}
     return panel | ({} if shown.grid is None else {"grid": pack_grid(shown.grid)}), shown.content
 
 

@@ -53,7 +53,7 @@ def _diagram(s: Scenario) -> Any:
     model = system_of(s).model
     chart, addresses = model.charts.get(s.diagram.mode), {s.diagram.x[0], s.diagram.y[0]}
     params = None if chart and addresses == {chart.x[0], chart.y[0]} else _params_except(s, *addresses)
-    start = None if model.competitive else (s.starts[:1], None if model.populations or s.starts else s.window)
+    start = None if model.competitive else s.starts[:1]
     return _equations(s), params, s.diagram.model_dump(), start, "disagreement" in s.view.layers
 
 

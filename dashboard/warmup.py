@@ -7,6 +7,9 @@ from dashboard.examples import examples_of
 from dashboard.frames import FrameRequest, frame
 from dashboard.settings import Settings
 
+# The first examples have no cycle of a flow, whose loops take long to compile.
+_CYCLING = ("rosenzweig-macarthur",)
+
 
 class Warmup:
     """`ready` is set once every tab has been computed, in the process that calls `run`."""
@@ -21,7 +24,8 @@ class Warmup:
             if self.ready.is_set():
                 return
             for model in self.settings.models:
-                for name in list(examples_of(model))[:1]:
+                names = list(examples_of(model))
+                for name in names[:1] + [name for name in names if name in _CYCLING]:
                     for tab in ("series", "bifurcations"):
                         edits = [{"path": "example", "value": name}, {"path": "view.tab", "value": tab}]
                         frame(FrameRequest.read({"edits": edits}), self.settings)

@@ -1,18 +1,26 @@
 """Results in words."""
 
+import re
 from collections.abc import Sequence
 
 from core import notation
-from core.analysis import grids
+from core.analysis import escapes, grids
+from core.analysis.equilibria import Equilibrium
 from core.analysis.limit_sets import LimitSet
+from core.engine.diagnosis import OVERFLOW
 
 UNSETTLED = {
     grids.ESCAPED: "escaped",
     grids.UNDECIDED: "undecided",
-    grids.UNATTRACTED: "neutral or unstable end",
+    grids.UNATTRACTED: "unstable end",
+    grids.NEUTRAL_LINE: "line of equilibria",
+    grids.NEUTRAL_CYCLES: "neutral cycles",
     grids.INVALID: "outside the model",
     grids.PENDING: "not yet computed",
 }
+ESCAPES = {escapes.CRASH: "crash below zero", escapes.SWINGS: "ever wider swings", OVERFLOW: "endless growth"}
+# Attractors of one name are lettered, and need no article.
+_LETTERED = re.compile(r"(?<!without)(?<!and) [A-Z]$")
 _COUNTS = ("No", "One", "Two", "Three", "Four", "Five", "Six")
 
 
@@ -37,10 +45,43 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.0095 or 0.99 < share <= 0.999 else f"{share:.0%}"
 
 
-def end(name: str, actor: str = "species") -> str:
+def end(name: str, actor: str = "species", names: Sequence[str] = ()) -> str:
+    """Competitors go by their numbers, unless they have `names`."""
     if name.startswith("species-"):
-        return f"{actor} {name.removeprefix('species-')} alone"
-    return {"unbounded": "growth without bound", "neutral": "a neutral line of equilibria"}.get(name, name)
+        number = int(name.removeprefix("species-"))
+        return f"{actor} {names[number - 1] if names else number} alone"
+    return {
+        "unbounded": "growth without bound",
+        "neutral": "a neutral line of equilibria",
+        "heteroclinic": "a heteroclinic cycle",
+        "several": "several ends",
+    }.get(name, name)
+
+
+def weighted_sum(weights: Sequence[float], symbols: Sequence[str]) -> str:
+    terms = [
+        ("− " if weight < 0 else "+ ") + f"{notation.number(abs(weight))} " * (abs(weight) != 1) + symbol
+        for weight, symbol in zip(weights, symbols, strict=True)
+        if weight
+    ]
+    return " ".join(terms).removeprefix("+ ")
+
+
+def stability(e: Equilibrium) -> str:
+    """A non-hyperbolic equilibrium goes by what it does, where that has a name."""
+    if e.stability != "non-hyperbolic":
+        return e.stability
+    if e.neutral:
+        return "on a line"
+    if e.attracting:
+        return (
+            "half-stable"
+            if e.one_sided
+            else "slowly attracting"
+            if e.exponent == e.exponent
+            else "attracting"
+        )
+    return "centre" if e.centre else e.stability
 
 
 def state(values: Sequence[float], digits: int = 3, most: int = 4) -> str:
@@ -55,12 +96,13 @@ def behaviour(limit: LimitSet, discrete: bool) -> str:
             if discrete
             else f"cycle of period {notation.number(limit.period or 0, 3)}"
         )
-    return {"chaotic": "chaos", "quasiperiodic": "invariant circle" if discrete else "torus"}.get(
+    named = {"chaotic": "chaos", "heteroclinic": "heteroclinic cycle"}
+    return (named | {"quasiperiodic": "invariant circle" if discrete else "torus"}).get(
         limit.kind, limit.kind
     )
 
 
 def with_article(name: str) -> str:
-    if name.split()[-1] in ("chaos", "extinction") or name.startswith("chaos") or name[-1].isupper():
+    if name.split()[-1] in ("chaos", "extinction") or name.startswith("chaos") or _LETTERED.search(name):
         return name
     return f"an {name}" if name.startswith(("e", "i", "o", "8", "11-", "18-")) else f"a {name}"

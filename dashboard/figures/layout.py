@@ -11,6 +11,7 @@ from core.analysis.planes import Axis
 from dashboard.figures.plot import Look, Plot, Trace, plain
 
 FONT = '-apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
+_SCALES = {"linear": "", "sqrt": " (√ scale)", "log": " (log scale)"}
 
 
 def _ticks(axis: Axis, room: float = 1) -> dict[str, Any]:
@@ -59,7 +60,7 @@ def _axis(
         "anchor": anchor,
         "visible": title is not None,
         "title": {
-            "text": plain(title or ""),
+            "text": plain(title + _SCALES[axis.scale] if title else ""),
             "standoff": 5,
             "font": {"size": 13 * look.size, "color": palette.ink},
         },

@@ -1,5 +1,7 @@
 """Writes the names of regions where there is room for them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from core.arrays import Floats, Labels, Mask, floats
@@ -9,11 +11,12 @@ from dashboard.figures.plot import Plot
 _ROWS, _COLUMNS = 33, 49
 
 
-def name_regions(plot: Plot, grid: Labels, names: dict[int, str]) -> None:
-    """Names keep clear of all that is drawn so far."""
+def name_regions(plot: Plot, grid: Labels, names: dict[int, str], marker: Sequence[float] = ()) -> None:
+    """Names keep clear of all that is drawn so far, and of where the page will put a marker."""
     rows, columns = (np.rint(np.arange(n) * (len(grid) - 1) / (n - 1)).astype(int) for n in (_ROWS, _COLUMNS))
     free = grid[rows][:, columns].astype(int)
     marks = [points for style, points in plot.marks if "fill" not in style and style.get("opacity", 1) > 0.5]
+    marks += [floats([marker])] * bool(marker)
     points = np.concatenate([np.empty((0, 2)), *marks])
     column, row = (
         np.rint((values - axis.span[0]) / (axis.span[1] - axis.span[0]) * (n - 1)).astype(int)

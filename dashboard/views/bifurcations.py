@@ -3,13 +3,14 @@
 import numpy as np
 
 from core import notation
-from core.analysis.continuation import Branches, continue_equilibria
+from core.analysis.continuation import Branches, among, continue_equilibria
 from core.analysis.curves import joined
 from core.analysis.diagrams import parameter_axis
 from core.analysis.framing import round_up
 from core.analysis.planes import Axis
 from core.analysis.sweeps import Sweep, observed, sweep
 from core.arrays import Floats, floats
+from core.changes import tidy
 from core.system import address_symbol
 from dashboard import wording
 from dashboard.figures import Plot, figure
@@ -20,6 +21,7 @@ from dashboard.views.scene import Scene, Shown, Table
 
 _SCATTERED, _OWN = 6, 6
 _SHADES = 12
+_CUT_SHORT = "Some branches are cut short or left out."
 _SYMBOLS = {"fold": "triangle-up", "transcritical": "square", "flip": "diamond", "pitchfork": "pentagon"}
 
 
@@ -27,12 +29,13 @@ def _results(scene: Scene) -> tuple[Sweep, Branches]:
     study, spec = scene.study, scene.study.scenario.sweep
     assert spec is not None
     system, axis = study.system, parameter_axis(study.system, spec.x)
-    starts = study.starts[:, -_OWN:]
+    branches, starts = continue_equilibria(system, spec.x[0], axis, study.effort), study.starts[:, -_OWN:]
     if spec.scatter or not starts.size:
-        starts = np.hstack([starts, study.plane.scattered(_SCATTERED)])
-    return sweep(system, spec.x[0], axis, starts, spec.plot, study.effort), continue_equilibria(
-        system, spec.x[0], axis, study.effort
-    )
+        scattered = study.plane.scattered(_SCATTERED)
+        starts = np.hstack(
+            [starts, scattered if system.model.populations else among(branches, system, _SCATTERED)]
+        )
+    return sweep(system, spec.x[0], axis, starts, spec.plot, study.effort), branches
 
 
 def _plots(
@@ -59,8 +62,8 @@ def _plots(
     return upper, lower
 
 
-def _value_range(scene: Scene, plot: str, samples: Floats) -> tuple[float, float]:
-    """That of the window, widened to hold the orbit diagram."""
+def _value_range(scene: Scene, plot: str, samples: Floats, branches: Branches) -> tuple[float, float]:
+    """That of the window, widened to hold the orbit diagram and the bifurcations."""
     system, window = scene.study.aggregated.system, scene.study.window
     crossed = (
         np.where(np.arange(len(window))[:, None] == 1, window[:, ::-1], window)
@@ -70,7 +73,9 @@ def _value_range(scene: Scene, plot: str, samples: Floats) -> tuple[float, float
     low, high = observed(system, crossed.T, plot)
     seen = samples[np.isfinite(samples)][::7]
     if scene.study.scenario.view.fit and seen.size:
-        least, most = np.quantile(seen, [0.002, 0.998])
+        marks = [float(observed(scene.study.system, b.state, plot)) for b in branches.bifurcations]
+        shown = [*np.quantile(seen, [0.002, 0.998]), *marks]
+        least, most = min(shown), max(shown)
         low, high = (
             round_up(least * 1.05) if least < low else low,
             round_up(most * 1.05) if most > high else high,
@@ -100,12 +105,12 @@ def show(scene: Scene) -> Shown:
     orbits, branches = _results(scene)
     finite = orbits.exponents[np.isfinite(orbits.exponents)]
     # A map's exponents have a natural size, unless it can only settle.
-    fitted = finite.size and (study.system.model.competitive or not study.system.discrete)
+    fitted = finite.size and (study.system.ordered or not study.system.discrete)
     reach = (round_up(float(np.quantile(np.abs(finite), 0.85))) if fitted else 0) or 1.0
     upper, lower = _plots(
         scene,
-        _value_range(scene, spec.plot, orbits.samples),
-        (-1.1 * reach, max(0.4 * reach, 1.15 * finite.max(initial=0).round(1))),
+        _value_range(scene, spec.plot, orbits.samples, branches),
+        (-1.1 * reach, max(0.4 * reach, round_up(1.1 * finite.max(initial=0)))),
     )
 
     density = orbits.density(upper.y.low, upper.y.high, 200 if scene.draft else 400)
@@ -116,12 +121,11 @@ def show(scene: Scene) -> Shown:
     }
     upper.raster(np.ceil(density * _SHADES).astype(np.uint8), dict(shades))
     upper.key(
-        shades[_SHADES - 3], "long-run states" if study.system.discrete else "long-run peaks and troughs"
+        shades[_SHADES - 3],
+        "long-run states" if study.system.dynamics.discrete else "long-run peaks and troughs",
     )
-    for stable, dash, name in (
-        (True, "solid", "stable equilibrium"),
-        (False, "dash", "unstable equilibrium"),
-    ):
+    what = "cycle of one period" if study.system.periodic else "equilibrium"
+    for stable, dash, name in ((True, "solid", f"stable {what}"), (False, "dash", f"unstable {what}")):
         curves = [
             np.column_stack([upper.x.warp(b.values), observed(study.system, b.states, spec.plot)])
             for b in branches.branches
@@ -132,8 +136,10 @@ def show(scene: Scene) -> Shown:
             palette.ink if stable else palette.muted,
             2.2 if stable else 1.3,
             dash,
-            name + " (some left out)" * (branches.truncated and not stable),
+            name,
         )
+    if branches.truncated:
+        upper.labels(upper.place(floats([[0.5, 0.95]])), [_CUT_SHORT], palette.muted)
     for kind in dict.fromkeys(point.kind for point in branches.bifurcations):
         points = floats(
             [
@@ -166,7 +172,8 @@ def show(scene: Scene) -> Shown:
     symbol = address_symbol(spec.x[0])
     events = [f"{b.kind} at {notation.number(b.value)}" for b in branches.bifurcations[:8]]
     return Shown(
-        f"Orbit diagram along {symbol}. Equilibria bifurcate: {wording.listing(events) or 'nowhere found'}.",
+        f"Orbit diagram along {symbol}. Equilibria bifurcate: {wording.listing(events) or 'nowhere found'}."
+        + f" {_CUT_SHORT}" * branches.truncated,
         figure(upper, lower),
     )
 
@@ -203,6 +210,6 @@ def table(scene: Scene) -> Table:
         late = orbits.samples[:, i, j]
         rows += [
             [f"start {j + 1}", orbits.values[i], y, exponent]
-            for y in dict.fromkeys(late[np.isfinite(late)][-32:].round(9).tolist())
+            for y in dict.fromkeys(tidy(late[np.isfinite(late)][-32:]))
         ]
     return rows

@@ -2,12 +2,52 @@
 
 from core.analysis import grids, survey
 from core.analysis.diagrams import LEVELS, Diagram
-from core.analysis.ends import End
 from dashboard import wording
 from dashboard.palette import mix
 from dashboard.views.scene import Scene
 
-_SHORT = {"species-1": "1", "species-2": "2", "coexistence": "both", "extinction": "neither"}
+# By regime: which of the palette's other colours, how strong, and its name.
+_REGIMES = {
+    1: (1, 0.9, "equilibrium"),
+    2: (0, 0.9, "2-cycle"),
+    3: (7, 2.2, "3-cycle"),
+    4: (0, 1.8, "4-cycle"),
+    8: (0, 2.8, "8-cycle"),
+    survey.OSCILLATING: (0, 1.4, "cycle"),
+    survey.NEUTRAL: (1, 0.5, "neutral cycles"),
+    survey.HETEROCLINIC: (3, 1.6, "heteroclinic cycle"),
+    survey.QUASIPERIODIC: (1, 2.8, "invariant circle"),
+    survey.CHAOTIC: (5, 2.3, "chaos"),
+}
+_COUNTS = {1: "one end", 2: "two ends", 3: "three or more ends"}
+_SEASONS = {period: (*_REGIMES[period][:2], f"repeats every {period} periods") for period in (2, 3, 4, 8)}
+_SEASONS |= {1: (4, 0.7, "repeats every period"), survey.STEADY: _REGIMES[1]}
+
+
+def _persisting(scene: Scene, diagram: Diagram, key: str) -> tuple[tuple[str, ...], str]:
+    """All and none have the colours of coexistence and extinction, and one alone has its own."""
+    palette, system = scene.look.palette, diagram.system
+    if key in ("several", "heteroclinic"):
+        return (palette.pale(palette.end(key)),), "other communities" if key == "several" else wording.end(
+            key
+        )
+    if key == "fixation":
+        return (palette.pale(palette.competitor(0)),), f"{system.species_names[0]} goes to 1"
+    everyone = range(int(system.community.max()) + 1)
+    left = sorted(
+        {int(system.community[system.names.index(name)]) for name in key.split("+") if key != "extinction"}
+    )
+    names = [system.species_names[k] for k in left or everyone]
+    if len(left) in (0, len(everyone)):
+        colour = palette.coexistence if left else palette.extinction
+    else:
+        colour = (
+            palette.competitor(left[0]) if len(left) == 1 else palette.other(sum(1 << k for k in left) + 1)
+        )
+    verb = ("persist" if left else "die") + "s" * (len(names) == 1) + " out" * (not left)
+    return (
+        palette.pale(colour),
+    ), f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
 
 
 def label_style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...], str]:
@@ -27,25 +67,26 @@ def label_style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, 
             ),
         ), ""
     if diagram.mode == "period" and label != survey.EXTINCT:
-        named = {
-            1: (1, 0.9, "equilibrium"),
-            survey.OSCILLATING: (0, 1.4, "cycle" + " or torus" * (diagram.system.dimension > 2)),
-        }
-        named |= {
-            2: (0, 0.9, "2-cycle"),
-            4: (0, 1.8, "4-cycle"),
-            8: (0, 2.8, "8-cycle"),
-            3: (7, 2.2, "3-cycle"),
-        }
-        named |= {survey.QUASIPERIODIC: (1, 2.8, "invariant circle"), survey.CHAOTIC: (5, 2.3, "chaos")}
-        index, strength, name = named.get(label, (2, 1.2, "other cycles"))
+        index, strength, name = _REGIMES.get(label, (2, 1.2, "other cycles"))
+        if diagram.system.periodic and label in _SEASONS:
+            index, strength, name = _SEASONS[label]
+        if label == survey.QUASIPERIODIC and not diagram.system.discrete:
+            name = "torus"
         return (palette.pale(palette.others[index], strength),), name
+    if diagram.mode == "persistence":
+        return _persisting(scene, diagram, key)
+    if diagram.mode == "ends":
+        return (palette.pale(palette.others[4], label * 0.8),), _COUNTS[label]
     if diagram.mode.startswith("invasion-"):
         species = int(diagram.mode[-1])
         colour = palette.pale(palette.competitor(species - 1)) if label else scene.unsettled(grids.ESCAPED)[0]
-        return (colour,), f"species {species} {'invades' if label else 'cannot invade'}"
+        name = f"species {species}" if model.populations else diagram.system.species_names[0]
+        return (colour,), f"{name} {'invades' if label else 'cannot invade'}"
     ends = sorted(key.split("+"), key=lambda end: end == "coexistence")
-    names = [wording.end(end, model.actor) for end in ends]
+    names = [
+        wording.end(end, model.actor, () if model.populations else diagram.system.species_names)
+        for end in ends
+    ]
     if len(ends) > 1:
         names = [name.removesuffix(" alone").replace("species ", "", i > 0) for i, name in enumerate(names)]
     return tuple(
@@ -56,15 +97,19 @@ def label_style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, 
 def short_name(diagram: Diagram, label: int, name: str) -> str:
     if diagram.mode in diagram.system.model.charts:
         return name.partition(":")[0]
+    system = diagram.system
     if (
-        not diagram.system.model.competitive
+        system.community.max() != 1
         or diagram.mode not in ("outcome", "invasion")
         or label in wording.UNSETTLED
     ):
         return name
-    ends = sorted(_SHORT.get(end, end) for end in End(label).names)
-    return (
-        wording.listing(ends, "or")
-        if len(ends) > 1
-        else {"1": "1 wins", "2": "2 wins", "both": "coexist"}.get(ends[0], name)
-    )
+    if not system.ordered and system.model.populations:
+        return name
+    first, second = ("1", "2") if system.model.populations else system.species_names
+    short = {"species-1": first, "species-2": second, "coexistence": "both", "extinction": "neither"}
+    ends = [
+        short.get(end, end) for end in sorted(diagram.key(label).split("+"), key=lambda end: end[0] != "s")
+    ]
+    alone = {first: f"{first} wins", second: f"{second} wins", "both": "coexist"}
+    return wording.listing(ends, "or") if len(ends) > 1 else alone.get(ends[0], name)

@@ -6,7 +6,10 @@ import numpy as np
 from dash import html
 
 from core import notation
-from core.analysis import cycles, stability
+from core.analysis import stability
+from core.analysis.limit_sets import LimitSet
+from core.analysis.seasons import in_time
+from core.system import System
 from dashboard import wording
 from dashboard.views import verdict
 from dashboard.views.scene import Scene, Shown, Table
@@ -27,8 +30,12 @@ def _complex(value: complex) -> str:
     return notation.number(value.real) + imaginary
 
 
-def _exponent(value: float | None) -> str:
-    return "" if value is None else notation.number(round(value, 4), 3)
+def _exponent(system: System, limit: LimitSet) -> str:
+    """That of a set without multipliers is an estimate, whose last digits are noise."""
+    value = in_time(system, limit).lyapunov
+    if value is None or limit.neutral or limit.kind == "quasiperiodic":
+        return "" if value is None else "0" if limit.kind != "chaotic" else notation.number(value, 2)
+    return notation.number(value if limit.hyperbolic or not limit.attracting or not limit.finite else 0.0, 3)
 
 
 def known_cycle(scene: Scene) -> str:
@@ -36,11 +43,9 @@ def known_cycle(scene: Scene) -> str:
     cycle = system.model.known_cycle(system.setup, system.values)
     if cycle is None or isinstance(cycle, str):
         return "" if cycle is None else f"There is no closed-form 2-cycle: {cycle}."
-    multipliers = cycles.Candidate.through(system.dynamics, cycle).eigenvalues
+    spectra = stability.spectra(system.dynamics, cycle[:1].T, len(cycle))
+    multipliers, kind = spectra.eigenvalues[0], spectra.classify(0)
     points = " ⇄ ".join(wording.state(point.tolist(), 6) for point in cycle)
-    kind = stability.classify(
-        stability.growth(multipliers, True).tolist(), stability.noise(multipliers, True)
-    )
     verb = kind if kind in ("stable", "non-hyperbolic") else f"a {kind}"
     listed = wording.listing([_complex(m) for m in multipliers])
     return f"The closed-form 2-cycle {points} is {verb}, with multipliers {listed}."
@@ -52,32 +57,42 @@ def show(scene: Scene) -> Shown:
     scope = "Every equilibrium" if study.equilibria.exhaustive else "Equilibria found; there may be more"
     if study.equilibria.continuum:
         scope = "Some points of a continuum of equilibria"
+    if system.periodic:
+        scope = "States that come back after one period; there may be more"
     header = wording.listing(
         [notation.symbol(name) for name in system.names[:4]] + ["…"] * (system.dimension > 4)
     )
     rows = [
         [
             wording.state(e.state.tolist(), 6),
-            e.stability + ", attracting" * (e.attracting and e.stability != "stable"),
+            wording.stability(e),
             ", ".join(map(_complex, e.eigenvalues[:3])) + ", …" * (system.dimension > 3),
         ]
         for e in found
     ]
     attractors = [
-        [a.name, wording.percent(a.share), _exponent(a.attractor.lyapunov)] for a in scene.attractors
+        [a.name, wording.percent(a.share), _exponent(system, a.attractor)] for a in scene.attractors
     ]
     orbits = [
         [
             str(i + 1),
             scene.fate(limit)
-            + (f": {limit.reason}" if limit.reason else "" if limit.attracting else " (not attracting)"),
-            _exponent(limit.lyapunov),
+            + (
+                f": {limit.reason}"
+                if limit.reason
+                else ""
+                if limit.attracting
+                else " (neutral)"
+                if limit.neutral
+                else " (not attracting)"
+            ),
+            _exponent(system, limit),
         ]
         for i, limit in enumerate(study.limits)
     ]
     numbers = [*system.model.readings(system.setup, system.values), *verdict.rates(scene)]
     tables = [
-        (scope, [header, "stability", "eigenvalues"], rows),
+        (scope, [header, "stability", "multipliers" if system.periodic else "eigenvalues"], rows),
         ("Attractors", ["end", "share", "Lyapunov exponent"], attractors),
         ("Orbits", ["start", "long run", "Lyapunov exponent"], orbits),
         (

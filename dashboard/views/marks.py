@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.analysis.equilibria import Equilibrium
-from core.analysis.limit_sets import LimitSet
 from core.analysis.orbits import Orbit
 from core.analysis.outcomes import end_of
 from core.arrays import Floats
 from core.study import Study
+from dashboard import wording
 from dashboard.figures import Plot
 from dashboard.views.scene import Scene
 
@@ -18,7 +18,9 @@ _KINDS = {
     "stable": ("circle", 13),
     "saddle": ("diamond", 10),
     "repeller": ("circle", 10),
-    "non-hyperbolic": ("square", 10),
+    **dict.fromkeys(
+        ("non-hyperbolic", "centre", "half-stable", "slowly attracting", "attracting"), ("square", 10)
+    ),
 }
 
 
@@ -55,17 +57,24 @@ def _fill(scene: Scene, e: Equilibrium) -> str:
             and system.dynamics.distance(named.attractor.points[0], e.state) < 1e-6
         ):
             return named.colour
-    return (
-        palette.ink
-        if system.species is None
-        else palette.end(end_of(system, LimitSet.at(e, system.discrete)))
-    )
+    return palette.ink if system.species is None else palette.end(end_of(system, e.as_limit(system.discrete)))
 
 
 def draw_equilibria(scene: Scene, plot: Plot, found: Sequence[Equilibrium], points: Floats) -> None:
     """Stable ones are filled in their attractor's colour, and the others are hollow."""
     inside = plot.within(points)
     for kind, (symbol, size) in _KINDS.items():
-        if own := [i for i, e in enumerate(found) if e.stability == kind and inside[i]]:
+        if own := [i for i, e in enumerate(found) if wording.stability(e) == kind and inside[i]]:
             fills = [_fill(scene, found[i]) for i in own]
             plot.markers(points[own], fills, size, symbol, outline=scene.look.palette.ink, name=kind)
+
+
+def draw_line_of_equilibria(scene: Scene, plot: Plot, line: Sequence[Equilibrium], points: Floats) -> None:
+    """As close dots, since the points of a continuum come in no order. Orbits stop only at the dark ones."""
+    palette, inside = scene.look.palette, plot.within(points)
+    for repelling, colour, name in (
+        (False, palette.ink, "equilibria"),
+        (True, palette.rule, "unstable equilibria"),
+    ):
+        own = [i for i, e in enumerate(line) if e.repelling == repelling and inside[i]]
+        plot.markers(points[own], colour, 5, name=name)

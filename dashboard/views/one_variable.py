@@ -4,11 +4,12 @@ import numpy as np
 
 from core.analysis.curves import joined
 from core.analysis.framing import round_up
-from core.analysis.nullclines import graph
+from core.analysis.nullclines import graph, largest_rate
 from core.analysis.planes import Axis
+from core.analysis.seasons import strobed
 from core.arrays import Floats, floats
 from dashboard.figures import Plot
-from dashboard.views.marks import draw_equilibria, draw_starts, played
+from dashboard.views.marks import draw_equilibria, draw_line_of_equilibria, draw_starts, played
 from dashboard.views.scene import Scene
 
 _POINTS = 200
@@ -18,16 +19,22 @@ _COBWEB_STEPS = 300
 def plot(scene: Scene) -> Plot:
     study, symbol = scene.study, scene.symbols[0]
     x = study.plane.x
-    if study.system.discrete:
-        return Plot(scene.look, x, x, (f"{symbol} now", f"{symbol} one step later"), "state")
-    # In coarse steps, so that the axis seldom moves during a drag.
-    reach = round_up(2.0 ** np.ceil(np.log2(1.5 * study.system.dynamics.speed[0]))) or 1.0
+    if study.system.dynamics.discrete:
+        later = f"{symbol} one {'period' if study.system.periodic else 'step'} later"
+        return Plot(scene.look, x, x, (f"{symbol} now", later), "state")
+    if scene.moving and scene.ranges:
+        reach = scene.ranges[0][1]
+    else:
+        reach = (
+            round_up(1.4 * largest_rate(study.plane, floats([e.state[0] for e in study.equilibria.found])))
+            or 1.0
+        )
     return Plot(scene.look, x, Axis(-reach, reach), (symbol, f"rate of change of {symbol}"), "state")
 
 
 def draw(scene: Scene, plot: Plot) -> None:
     study, palette = scene.study, scene.look.palette
-    discrete = study.system.discrete
+    discrete = study.system.dynamics.discrete
 
     def warped(points: Floats) -> Floats:
         return np.column_stack([plot.x.warp(points[:, 0]), plot.y.warp(points[:, 1])])
@@ -42,12 +49,14 @@ def draw(scene: Scene, plot: Plot) -> None:
     plot.lines(at_rest(floats([plot.x.low, plot.x.high])), palette.muted, 1.3, "dash", "no change")
     if study.ghost:
         plot.lines(warped(graph(study.ghost.plane, _POINTS)), palette.ink, 6, name="pinned", opacity=0.2)
-    plot.lines(warped(graph(study.plane, _POINTS)), palette.ink, 2.6, name="growth" if discrete else "rate")
-    if scene.shows("orbits") and (paths := [orbit.states[:, 0] for orbit in played(study)]):
+    name = ("growth" if discrete else "rate") + " at time 0" * (not study.system.has_long_run)
+    plot.lines(warped(graph(study.plane, _POINTS)), palette.ink, 2.6, name=name)
+    if scene.shows("orbits") and (paths := [strobed(study.system, o).states[:, 0] for o in played(study)]):
         if discrete:
             plot.lines(joined(map(cobweb, paths)), palette.ink, 1, name="cobweb", opacity=0.5)
         else:
-            plot.arrows(floats([at_rest(x[[0, -1]]) for x in paths]), palette.ink, 2.4, 12, "orbit")
+            ends = [np.clip(x[[0, -1]], plot.x.low, plot.x.high) for x in paths]
+            plot.arrows(floats([at_rest(x) for x in ends]), palette.ink, 2.4, 12, "orbit")
         draw_starts(
             scene, plot, at_rest(floats([x[0] for x in paths])), at_rest(floats([x[-1] for x in paths]))
         )
@@ -58,5 +67,8 @@ def draw(scene: Scene, plot: Plot) -> None:
                 plot.lines(cobweb(np.append(x, x[:1])), named.colour, 2.6 if len(x) < 20 else 1.2)
             elif named.attractor.kind != "equilibrium":
                 plot.markers(at_rest(x)[plot.within(at_rest(x))], named.colour, 4)
-        found = study.equilibria.found
-        draw_equilibria(scene, plot, found, at_rest(floats([e.state[0] for e in found])))
+        for mark, found in (
+            (draw_line_of_equilibria, study.equilibria.line),
+            (draw_equilibria, study.equilibria.found),
+        ):
+            mark(scene, plot, found, at_rest(floats([e.state[0] for e in found])))

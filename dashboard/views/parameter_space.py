@@ -4,7 +4,7 @@ import numpy as np
 
 from core import notation
 from core.analysis import grids
-from core.analysis.diagrams import LEVELS, Diagram, exponent_of, modes
+from core.analysis.diagrams import LEVELS, Diagram, modes
 from core.analysis.regions import boundaries, outline
 from core.arrays import Floats, Labels
 from core.system import System, address_symbol, split_address
@@ -16,7 +16,8 @@ from dashboard.views.scene import Scene, Shown, Table
 
 # Rough nanoseconds that one request may spend on a diagram that is computed in slices.
 _SLICE, _DRAFT_SLICE = 2.5e8, 1.2e7
-_COARSEST = 81
+# Cells in the coarsest picture, and in a slice, since fewer side by side would take as long.
+_COARSEST, _FEWEST = 81, 32
 
 
 def axis_title(system: System, address: str) -> str:
@@ -41,16 +42,17 @@ def _compute(scene: Scene, diagram: Diagram) -> tuple[Labels, Labels, float]:
         cells = 32 if scene.draft else 256 if diagram.cost < 1000 else 64
         grid = grids.everywhere(diagram.classify, grids.nodes(cells))
         return grid, grid, 1.0
-    cells, earlier = diagram.cells, scene.unfinished
+    cost = diagram.cost if scene.draft else diagram.tried_cost
+    cells, earlier = diagram.cells(cost), scene.unfinished
     grid = earlier if earlier is not None and len(earlier) == cells + 1 else grids.blank(cells)
-    quota = int((_DRAFT_SLICE if scene.draft else _SLICE) / diagram.cost)
+    quota = int((_DRAFT_SLICE if scene.draft else _SLICE) / cost)
     if quota >= _COARSEST or not scene.draft:
         grids.refine(
             diagram.classify,
-            grids.nodes(cells),
+            diagram.nodes(cells),
             grid,
             min(cells, 64) if diagram.smooth else cells,
-            max(quota, 8),
+            max(quota, _FEWEST),
         )
     return grid, grids.finest_level(grid), grids.progress(grid)
 
@@ -62,15 +64,17 @@ def show(scene: Scene) -> Shown:
     whole, grid, progress = _compute(scene, diagram)
     counts = grids.tally(grid)
     styles = {label: label_style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
+    if grids.ESCAPED in styles and not diagram.system.model.populations and not scene.moving:
+        colours, name = styles[grids.ESCAPED]
+        styles[grids.ESCAPED] = colours, wording.ESCAPES.get(diagram.escape(grid), name)
     if diagram.smooth:
         regions = outline(grid, diagram.classify if diagram.exact else None, (8,) if scene.draft else (3, 3))
         for region in regions:
             plot.region(plot.place(region.rings), *styles[region.label])
         plot.lines(plot.place(boundaries(regions)), palette.muted, 1)
         if not scene.moving:
-            name_regions(
-                plot, grid, {label: short_name(diagram, label, name) for label, (_, name) in styles.items()}
-            )
+            names = {label: short_name(diagram, label, name) for label, (_, name) in styles.items()}
+            name_regions(plot, grid, names, marker(scene))
     else:
         plot.raster(
             grid if progress == 1 else grid.repeat(129 // len(grid) or 1, 0).repeat(129 // len(grid) or 1, 1),
@@ -83,7 +87,7 @@ def show(scene: Scene) -> Shown:
         if diagram.mode == "lyapunov":
             levels = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
             keys = {
-                f"exponent {notation.number(float(exponent_of(np.array(k)).round(1)))}": label_style(
+                f"exponent {notation.number(float(diagram.exponents(np.array(k))), 1)}": label_style(
                     scene, diagram, k
                 )[0]
                 for k in levels
@@ -91,7 +95,7 @@ def show(scene: Scene) -> Shown:
         for name, colours in keys.items():
             plot.key(colours, name)
     _overlays(scene, diagram, plot, grid)
-    title = modes(diagram.system.model, True)[diagram.mode]
+    title = modes(diagram.system)[diagram.mode]
     shares: dict[str, float] = {}
     for label, (_, name) in styles.items():
         shares[name or diagram.key(label)] = (
@@ -147,13 +151,13 @@ def marker(scene: Scene) -> list[float]:
 def table(scene: Scene) -> Table:
     diagram, spec = scene.study.diagram, scene.study.scenario.diagram
     assert diagram is not None and spec is not None
-    size = int(np.clip(np.sqrt(10 * _SLICE / diagram.cost), 8, max(spec.size, 8)))
+    size = int(np.clip(np.sqrt(10 * _SLICE / diagram.tried_cost), 8, max(spec.size, 8)))
     centres = grids.centres(size)
     grid = grids.everywhere(diagram.classify, centres).tolist()
 
     def entry(label: int) -> str | float:
         return (
-            float(exponent_of(np.array(label)))
+            float(diagram.exponents(np.array(label)))
             if diagram.mode == "lyapunov" and label <= 2 * LEVELS
             else diagram.key(label)
         )

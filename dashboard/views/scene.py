@@ -12,8 +12,10 @@ from core.analysis import grids, matching
 from core.analysis.effort import DRAFT
 from core.analysis.limit_sets import LimitSet
 from core.analysis.outcomes import end_of
+from core.analysis.seasons import in_time
 from core.arrays import Floats, Labels
 from core.lazy import lazy
+from core.scenario import Range
 from core.study import Study
 from dashboard import wording
 from dashboard.figures import Look
@@ -31,6 +33,7 @@ class Shown:
     content: Component | None = None
     progress: float = 1.0
     grid: Labels | None = None
+    ranges: tuple[Range, ...] = ()
 
 
 class Named(NamedTuple):
@@ -46,6 +49,7 @@ class Scene:
     """`earlier` has sample points of the attractors last shown, by identity.
 
     `moving` says that a control is still held, and `unfinished` is a diagram to go on with.
+    `ranges` are those of the panel that is being redrawn.
     """
 
     study: Study
@@ -53,6 +57,7 @@ class Scene:
     earlier: Mapping[int, Floats] = field(default_factory=dict)
     moving: bool = False
     unfinished: Labels | None = None
+    ranges: tuple[Range, ...] = ()
 
     @property
     def draft(self) -> bool:
@@ -72,12 +77,18 @@ class Scene:
         return [notation.symbol(name) for name in self.study.aggregated.system.names]
 
     def colour(self, coordinate: int) -> str:
-        palette = self.look.palette
-        return (
-            palette.variable(coordinate)
-            if self.study.system.species is None
-            else palette.competitor(coordinate)
-        )
+        palette, species = self.look.palette, self.study.aggregated.system.species
+        if species is None or species[coordinate] < 0:
+            return palette.variable(coordinate)
+        # The stages or patches of one species get shades of its colour.
+        stage = int((species[:coordinate] == species[coordinate]).sum())
+        shade = palette.ink if stage % 2 else palette.paper
+        return mix(palette.competitor(int(species[coordinate])), shade, min(0.35 * ((stage + 1) // 2), 0.7))
+
+    def end(self, name: str) -> str:
+        """An end of a competition. Typed competitors go by their own letters."""
+        system = self.study.system
+        return wording.end(name, system.model.actor, () if system.model.populations else system.species_names)
 
     def unsettled(self, label: int) -> tuple[str, ...]:
         """The colours of a label that is not a result."""
@@ -86,28 +97,40 @@ class Scene:
             grids.ESCAPED: (mix(palette.paper, palette.ink, 0.05),),
             grids.UNDECIDED: (palette.paper, mix(palette.paper, palette.ink, 0.3)),
             grids.UNATTRACTED: (palette.pale(palette.others[3], 0.8),),
+            grids.NEUTRAL_LINE: (palette.pale(palette.others[0], 0.5),),
+            grids.NEUTRAL_CYCLES: (palette.pale(palette.others[1], 0.5),),
             grids.INVALID: (palette.paper, mix(palette.paper, palette.ink, 0.09)),
         }.get(label, (palette.paper,))
 
     def fate(self, limit: LimitSet) -> str:
         """Where an orbit ends, in a few words."""
         system = self.study.system
+        limit = in_time(system, limit)
         behaviour = wording.behaviour(limit, system.discrete)
-        if not len(limit.points):
+        if not len(limit.points) or limit.kind == "heteroclinic":
             return behaviour
         if system.species is not None:
-            end = wording.end(end_of(system, limit), system.model.actor)
+            end = self.end(end_of(system, limit))
             return (
                 end
                 if limit.kind == "equilibrium"
                 else f"{end} {'in' if limit.kind == 'chaotic' else 'on'} {wording.with_article(behaviour)}"
             )
+        if system.structure.populations.all() and not limit.points.any():
+            return "extinction"
+        if not system.model.populations and (gone := self.absent(limit.points)):
+            behaviour += f" without {wording.listing(gone)}"
         if limit.kind == "equilibrium":
-            gone = system.model.populations and not limit.points.any()
-            return "extinction" if gone else f"equilibrium at {wording.state(limit.points[0].tolist())}"
+            return f"{behaviour} at {wording.state(limit.points[0].tolist())}"
         if system.model.populations and system.dimension > 1 and limit.in_phase:
             return f"in-phase {behaviour}"
         return behaviour
+
+    def absent(self, points: Floats) -> list[str]:
+        """The populations that could last, but are missing from all of these states."""
+        structure = self.study.system.structure
+        gone = structure.populations & (structure.members.T @ ~(structure.members @ points.any(axis=0)))
+        return [symbol for symbol, missing in zip(self.symbols, gone, strict=True) if missing]
 
     @lazy
     def attractors(self) -> list[Named]:

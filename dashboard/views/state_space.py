@@ -8,18 +8,20 @@ from core.analysis.basins import basin_raster
 from core.analysis.curves import joined, pieces
 from core.analysis.nullclines import directions, nullclines
 from core.analysis.orbits import Orbit
-from core.analysis.regions import boundaries
+from core.analysis.seasons import strobed
 from core.arrays import Floats, floats
 from core.study import Study
 from dashboard import wording
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
 from dashboard.views import one_variable
-from dashboard.views.marks import draw_equilibria, draw_starts, played, thinned
+from dashboard.views.marks import draw_equilibria, draw_line_of_equilibria, draw_starts, played, thinned
 from dashboard.views.scene import Scene, Shown, Table
 
 _IN_LEGEND = 6
 _ARROWS = 15
+# A smaller share than this cannot be seen, and needs no key.
+_VISIBLE = 1e-5
 _SHAPES = ("square", "triangle-up", "pentagon", "triangle-down", "hexagon")
 
 
@@ -29,13 +31,18 @@ def show(scene: Scene) -> Shown:
         plot = one_variable.plot(scene)
         _basins(scene, plot)
         one_variable.draw(scene, plot)
-        return Shown(_summary(scene), figure(plot))
+        return Shown(_summary(scene), figure(plot), ranges=((plot.y.low, plot.y.high),))
     plane = study.plane
     plot = Plot(
         scene.look, plane.x, plane.y, (scene.titles[plane.shown[0]], scene.titles[plane.shown[1]]), "state"
     )
     _basins(scene, plot)
-    if scene.shows("field") and not study.system.discrete:
+    if (
+        scene.shows("field")
+        and not study.system.discrete
+        and study.system.forcing is None
+        and _is_flat(study)
+    ):
         points, unit = directions(study.aggregated.plane, _ARROWS)
         shafts = points[:, None] + unit[:, None] * floats([[-0.3], [0.3]]) / _ARROWS
         plot.arrows(plot.place(shafts), scene.look.palette.muted, 1, 6, opacity=0.45)
@@ -43,29 +50,35 @@ def show(scene: Scene) -> Shown:
         _ghost(scene, plot, study.ghost)
     if scene.shows("nullclines"):
         for i, curves in enumerate(_nullclines(scene, study)):
-            name = f"{scene.symbols[i]} nullcline{' (aggregated)' * study.system.complete}"
-            plot.lines(plot.place(curves), scene.colour(i), 2.4, ("solid", "dash")[i], name)
+            k = sorted(plane.shown)[i]
+            name = f"{scene.symbols[k]} nullcline{' (aggregated)' * study.system.complete}"
+            plot.lines(plot.place(curves), scene.colour(k), 2.4, ("solid", "dash")[i], name)
     if scene.shows("orbits"):
         _orbits(scene, plot)
     if scene.shows("equilibria"):
         _attractors(scene, plot)
-        found = study.equilibria.found
-        draw_equilibria(
-            scene,
-            plot,
-            found,
-            plane.project(np.reshape([e.state for e in found], (-1, study.system.dimension))),
-        )
-    if scene.shows("basins") and study.basins.regions and not scene.moving:
+        for draw, found in (
+            (draw_line_of_equilibria, study.equilibria.line),
+            (draw_equilibria, study.equilibria.found),
+        ):
+            states = np.reshape([e.state for e in found], (-1, study.system.dimension))
+            draw(scene, plot, found, plane.project(states))
+    if scene.shows("basins") and study.basins.regions and not scene.moving and study.system.ordered:
         name_regions(
             plot, study.basins.grid, {label: named.name for label, named in enumerate(scene.attractors)}
         )
     return Shown(_summary(scene), figure(plot))
 
 
+def _is_flat(study: Study) -> bool:
+    """Whether the two coordinates that are shown decide where an orbit goes next."""
+    system = study.aggregated.system
+    return system.dimension == 2 or system.dimension - len(system.structure.totals) == 2
+
+
 def _nullclines(scene: Scene, study: Study) -> list[Floats]:
     planar = study.aggregated
-    if planar.system.dimension != 2:
+    if not _is_flat(study) or planar.system.forcing is not None:
         return []
     smooth = planar.system.crowding is not None
     return nullclines(planar.plane, (40 if smooth else 64) * (1 if scene.draft else 3))
@@ -75,9 +88,15 @@ def _basins(scene: Scene, plot: Plot) -> None:
     basins, palette = scene.study.basins, scene.look.palette
     largest = sorted(basins.shares, key=lambda label: -basins.shares[label])
     listed = [label for label in largest if label not in wording.UNSETTLED][:_IN_LEGEND]
-    names = {label: scene.attractors[label].name for label in listed} | wording.UNSETTLED
+    names = {label: scene.attractors[label].name for label in listed}
+    names |= {
+        label: name for label, name in wording.UNSETTLED.items() if basins.shares.get(label, 0) > _VISIBLE
+    }
+    if grids.ESCAPED in names and not scene.study.system.model.populations:
+        names[grids.ESCAPED] = wording.ESCAPES.get(scene.study.escape, names[grids.ESCAPED])
     # A raster may be fractal, and needs more contrast than a few large regions.
-    strength = 1.0 if basins.regions else 0.6 if len(listed) < 2 or scene.study.system.dimension == 1 else 1.5
+    faint = (len(listed) < 2 and not scene.study.system.ordered) or scene.study.system.dimension == 1
+    strength = 0.6 if faint else 1.0 if basins.regions else 1.5
     colours = {
         label: scene.unsettled(label)
         if label in wording.UNSETTLED
@@ -95,18 +114,15 @@ def _basins(scene: Scene, plot: Plot) -> None:
         for region in basins.regions:
             plot.region(plot.place(region.rings), colours[region.label], names.get(region.label, ""))
     if scene.shows("separatrices"):
-        plot.lines(plot.place(boundaries(basins.regions)), palette.ink, 1.3, name="separatrix")
+        plot.lines(plot.place(basins.separatrices), palette.ink, 1.3, name="separatrix")
 
 
 def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
     muted = scene.look.palette.muted
     for i, curves in enumerate(_nullclines(scene, ghost)):
+        k = sorted(ghost.plane.shown)[i]
         plot.lines(
-            plot.place(curves),
-            scene.colour(i),
-            6,
-            opacity=0.25,
-            name=f"pinned {scene.symbols[i]} nullcline",
+            plot.place(curves), scene.colour(k), 6, opacity=0.25, name=f"pinned {scene.symbols[k]} nullcline"
         )
     paths = [ghost.plane.project(thinned(orbit.states)) for orbit in ghost.orbits]
     if ghost.system.discrete and paths:
@@ -115,7 +131,7 @@ def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
     else:
         plot.lines(joined(paths), muted, 5, opacity=0.25, name="pinned orbit")
     if ghost.system.crowding is not None:
-        plot.lines(plot.place(boundaries(ghost.basins.regions)), muted, 1.5, "dot", "pinned separatrix")
+        plot.lines(plot.place(ghost.basins.separatrices), muted, 1.5, "dot", "pinned separatrix")
 
 
 def _paths(study: Study, orbits: list[Orbit]) -> list[Floats]:
@@ -133,7 +149,11 @@ def _orbits(scene: Scene, plot: Plot) -> None:
             plot.markers(dots[plot.within(dots)], palette.others[0], 4, name="discrete time")
         else:
             plot.lines(joined(_paths(study, other.orbits)), palette.others[0], 1.8, name="continuous time")
-    if study.system.discrete:
+    if study.system.periodic:
+        plot.lines(joined(paths), palette.muted, 1.1, opacity=0.7, name="between the dots")
+        dots = np.concatenate(_paths(study, [strobed(study.system, orbit) for orbit in played(study)]))
+        plot.markers(dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85, name="once a period")
+    elif study.system.discrete:
         # Joining the dots helps to follow an orbit that settles, and hides one that does not.
         settling = [p for p, limit in zip(paths, study.limits, strict=True) if limit.kind == "equilibrium"]
         plot.lines(
@@ -166,11 +186,13 @@ def _attractors(scene: Scene, plot: Plot) -> None:
                 outline=palette.ink,
                 group=named.name,
             )
-        elif study.system.discrete:
+        elif study.system.dynamics.discrete:
             dots = points[: (600 if scene.draft else 1500) // len(scene.attractors) + 100]
             plot.markers(dots[plot.within(dots)], named.colour, 2.6)
         else:
-            plot.lines(points[:2000], named.colour, 3.2 if attractor.kind == "cycle" else 0.8)
+            plot.lines(
+                points[:2000], named.colour, 0.8 if attractor.kind in ("chaotic", "quasiperiodic") else 3.2
+            )
 
 
 def _summary(scene: Scene) -> str:
@@ -204,13 +226,12 @@ def table(scene: Scene) -> Table:
             for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)
         ]
     curves = [
-        (f"{system.names[i]} branch {k + 1}", "nullcline", curve)
-        for i, own in enumerate(_nullclines(scene, study) if n == 2 else [])
+        (f"{system.names[sorted(plane.shown)[i]]} branch {k + 1}", "nullcline", curve)
+        for i, own in enumerate(_nullclines(scene, study) if not system.complete else [])
         for k, curve in enumerate(pieces(own))
     ]
     curves += [
-        (f"branch {k + 1}", "separatrix", curve)
-        for k, curve in enumerate(pieces(boundaries(study.basins.regions)))
+        (f"branch {k + 1}", "separatrix", curve) for k, curve in enumerate(pieces(study.basins.separatrices))
     ]
     rows += [[layer, name, "", *state] for name, layer, curve in curves for state in plane.at(*curve.T).T]
     basins = (

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from core.analysis.framing import series_ranges
 from core.analysis.orbits import Orbit
 from core.analysis.planes import Axis
 from core.arrays import Floats, floats
+from core.scenario import Range
 from core.study import Study
 from dashboard import wording
 from dashboard.figures import Plot, figure
@@ -15,52 +17,65 @@ from dashboard.views.scene import Scene, Shown, Table
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _IN_LEGEND = 8
 _DOTS = 150
+# The part of the width between two plots, for the second one's axis.
+_GUTTER = 0.09
 
 
 def time_axis(study: Study) -> tuple[Axis, str]:
     return Axis(0, study.horizon or 1), "step" if study.system.discrete else "time"
 
 
-def population_axis(study: Study) -> Axis:
-    return Axis.over(
-        float(study.window[:, 0].min()), float(study.window[:, 1].max()), study.scenario.view.scale
-    )
-
-
 def series(plot: Plot, times: Floats, values: Floats, sharing: int = 1) -> Floats:
     return thinned(np.array([times, plot.y.warp(values)]).T, sharing)
 
 
+def _plots(scene: Scene, ranges: list[Range]) -> list[Plot]:
+    """The plot of each coordinate. Those with one range share one."""
+    study, (axis, title) = scene.study, time_axis(scene.study)
+    distinct = sorted(set(ranges), key=ranges.index)
+    plots = {}
+    for k, (low, high) in enumerate(distinct):
+        own = [scene.symbols[i] for i, span in enumerate(ranges) if span == (low, high)]
+        name = ", ".join(own if len(own) <= 4 else [own[0], "…", own[-1]])
+        name = "population" if study.system.model.populations else name
+        plots[low, high] = plot = Plot(
+            scene.look, axis, Axis.over(low, high, study.scenario.view.scale), (title, name)
+        )
+        gutter = _GUTTER * (2.5 if scene.look.narrow else 1)
+        width = (1 - gutter * (len(distinct) - 1)) / len(distinct)
+        plot.domain = (round(k * (width + gutter), 4), min(round(k * (width + gutter) + width, 4), 1)), (0, 1)
+    return [plots[span] for span in ranges]
+
+
 def show(scene: Scene) -> Shown:
     study, palette = scene.study, scene.look.palette
-    system, count = study.system, len(study.window)
-    axis, title = time_axis(study)
-    plot = Plot(
-        scene.look,
-        axis,
-        population_axis(study),
-        (title, "population" if system.model.populations else "value"),
-    )
-    other = study.other_time
+    system, count, other = study.system, len(study.window), study.other_time
     # The latest starts, as many as can be told apart.
-    shown = list(enumerate(played(study), 1))[
-        -(len(_DASHES) if count <= 2 and system.model.competitive else 1) :
-    ]
+    latest = slice(-(len(_DASHES) if (count <= 2 and system.ordered) or count == 1 else 1), None)
+    shown = list(enumerate(played(study), 1))[latest]
+    ghosts = study.ghost.orbits[latest] if study.ghost else []
+    ranges = list(scene.ranges)
+    if not scene.moving or len(ranges) != count:
+        ranges = series_ranges(
+            system, study.orbits[latest] + (other.orbits[-1:] if other else []), study.window
+        )
+    plots = _plots(scene, ranges)
+    plot = plots[0]
 
     def draw(orbit: Orbit, dots: bool, dash: str = "solid", stretch: float = 1, named: bool = False) -> None:
-        for i, values in enumerate(system.coordinates(orbit.states).T):
-            points = series(plot, orbit.times * stretch, values, count * len(shown))
+        for i, (own, values) in enumerate(zip(plots, system.coordinates(orbit.states).T, strict=True)):
+            points = series(own, orbit.times * stretch, values, count * len(shown))
             name = scene.titles[i] if named and i < _IN_LEGEND else ""
-            plot.lines(
+            own.lines(
                 points, scene.colour(i), 1 if dots else 2, dash, "" if dots else name, 0.45 if dots else 1
             )
             if dots:
-                plot.markers(points[plot.within(points)], scene.colour(i), 4.5, name=name)
+                own.markers(points[own.within(points)], scene.colour(i), 4.5, name=name)
 
-    if study.ghost:
-        for orbit in study.ghost.orbits[-len(shown) :]:
-            for i, values in enumerate(study.ghost.system.coordinates(orbit.states).T):
-                plot.lines(series(plot, orbit.times, values, count), scene.colour(i), 5, opacity=0.2)
+    for orbit in ghosts:
+        assert study.ghost is not None
+        for i, values in enumerate(study.ghost.system.coordinates(orbit.states).T):
+            plots[i].lines(series(plots[i], orbit.times, values, count), scene.colour(i), 5, opacity=0.2)
     for k, (_, orbit) in enumerate(shown):
         draw(
             orbit,
@@ -68,7 +83,7 @@ def show(scene: Scene) -> Shown:
             _DASHES[k],
             named=k == 0,
         )
-    nowhere = floats([[-1e9, 0], [-1e9, 0]])
+    nowhere = floats([[-1e9 * plot.x.high, 0], [-1e9 * plot.x.high, 0]])
     if other and shown:
         draw(other.orbits[-1], other.system.discrete, stretch=study.horizon / (other.horizon or 1))
         plot.lines(nowhere, palette.muted, name="curves: continuous time; dots: discrete time")
@@ -86,11 +101,11 @@ def show(scene: Scene) -> Shown:
         for number, orbit in shown
     ]
     summary = f"Time series: {wording.listing(ends) or 'there is no orbit yet'}."
-    drawing = None if scene.look.narrow else patches.drawing(scene)
-    if drawing is None:
-        return Shown(summary, figure(plot))
-    plot.domain, drawing.domain = ((0, 0.72), (0, 1)), ((0.745, 1), (0, 1))
-    return Shown(summary, figure(plot, drawing))
+    drawn = list(dict.fromkeys(plots))
+    if drawing := None if scene.look.narrow else patches.drawing(scene):
+        plot.domain, drawing.domain = ((0, 0.72), (0, 1)), ((0.745, 1), (0, 1))
+        drawn.append(drawing)
+    return Shown(summary, figure(*drawn), ranges=tuple(ranges))
 
 
 def table(scene: Scene) -> Table:

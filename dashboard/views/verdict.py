@@ -3,35 +3,76 @@
 import math
 
 from core import notation
-from core.analysis import attractors, grids
+from core.analysis import attractors, escapes, grids
 from core.analysis.orbits import OUT_OF_WORK
+from core.arrays import floats
+from core.engine.diagnosis import OVERFLOW
 from core.models.base import Reading
 from core.models.fast_dispersal import FastDispersal
+from core.study import NO_LONG_RUN
 from dashboard import wording
+from dashboard.views import remarks
 from dashboard.views.scene import Scene
 
 _LISTED = 4
+# A smaller share than this is a few cells that happen to lie on a separatrix.
+_ON_A_LINE = 0.001
+_PHRASES = {
+    grids.ESCAPED: ("escapes", "escape"),
+    grids.UNDECIDED: ("is undecided", "are undecided"),
+    grids.UNATTRACTED: ("stays on a set that does not attract", "stay on a set that does not attract"),
+    grids.INVALID: ("is outside the model", "are outside the model"),
+}
+_ESCAPES = {
+    escapes.CRASH: ("crashes below zero", "crash below zero"),
+    OVERFLOW: ("grows without bound", "grow without bound"),
+    escapes.SWINGS: ("swings ever more widely, without bound", "swing ever more widely"),
+}
 
 
 def verdict(scene: Scene) -> str:
     study = scene.study
+    system, competition = study.system, study.system.species is not None
+    if not system.has_long_run:
+        return f"{wording.capital(NO_LONG_RUN)}, so there is no long run; the time series shows what happens."
     named = sorted(scene.attractors, key=lambda a: -a.share)
-    competition = study.system.species is not None
-    parts = [(a.name if competition else wording.with_article(a.name), a.share) for a in named]
+    if not system.model.populations and (len(named) > _LISTED or not competition):
+        named = [a for a in named if a.share] or named
+    parts = [
+        (
+            a.name if competition and a.attractor.kind != "heteroclinic" else wording.with_article(a.name),
+            a.share,
+        )
+        for a in named
+    ]
     rest = {
         label: share
         for label, share in study.basins.shares.items()
-        if label in wording.UNSETTLED and share > 0
+        if label in wording.UNSETTLED and share > (_ON_A_LINE if label == grids.UNATTRACTED else 0)
     }
-    if study.outcome == ["neutral"]:
+    # Starts that a conserved total rules out are no starts.
+    possible = 1 - (rest.pop(grids.INVALID, 0) if not system.model.populations else 0) or 1
+    parts, rest = (
+        [(name, share / possible) for name, share in parts],
+        {k: v / possible for k, v in rest.items()},
+    )
+    if study.outcome == ["neutral"] and grids.NEUTRAL_CYCLES not in rest:
         return "Neither wins: each start ends at its own point on a neutral line of equilibria."
     if "unbounded" in (study.outcome or ()):
         parts.append((wording.end("unbounded"), rest.pop(grids.ESCAPED, 0.0)))
+    elsewhere = not any(share for _, share in parts)
+    if (
+        len(rest) == 1
+        and elsewhere
+        and (not parts or grids.NEUTRAL_LINE in rest)
+        and grids.UNDECIDED not in rest
+    ):
+        return f"Every start shown {_phrase(scene, *rest)[0]}."
     if not parts:
         sentence = "No attractor was found"
-    elif len(parts) == 1 and (not rest or study.system.crowding is not None):
+    elif len(parts) == 1 and (not rest or system.crowding is not None):
         return _only_end(scene, parts[0][0])
-    elif len(parts) == 1 and not parts[0][1]:
+    elif len(parts) == 1 and elsewhere:
         sentence = f"The one attractor found is {parts[0][0]}"
     elif len(parts) == 1:
         sentence = f"{wording.capital(parts[0][0])} takes {wording.percent(parts[0][1])} of the starts shown"
@@ -43,17 +84,31 @@ def verdict(scene: Scene) -> str:
         shown += [f"{len(parts) - _LISTED} more"] * (len(parts) > _LISTED)
         count = wording.count(len(parts)) if len(parts) < attractors.MOST // 2 else f"At least {len(parts)}"
         sentence = f"{count} ends are possible: {wording.listing(shown)}"
-    phrases = {
-        grids.ESCAPED: "escape",
-        grids.UNDECIDED: "are undecided",
-        grids.UNATTRACTED: "stay on a set that does not attract",
-        grids.INVALID: "are outside the model",
-    }
     others = [
-        f"{wording.percent(share)}{' of starts' * (not any(share for _, share in parts))} {phrases[label]}"
+        f"{wording.percent(share)}{' of starts' * elsewhere} {_phrase(scene, label)[1]}"
         for label, share in rest.items()
     ]
+    if not parts and rest.get(grids.UNDECIDED, 0) < 0.5:
+        return f"{wording.capital(wording.listing(others))}."
     return f"{sentence}{'; ' * bool(others)}{wording.listing(others)}."
+
+
+def _phrase(scene: Scene, label: int) -> tuple[str, str]:
+    """What one start with this label does, and what several do."""
+    study = scene.study
+    if label == grids.NEUTRAL_LINE:
+        line = [e.state for e in study.equilibria.line if not e.repelling]
+        gone = scene.absent(floats(line)) if line else []
+        dying = f", once {wording.listing(gone)} {'has' if len(gone) == 1 else 'have'} died out" * bool(gone)
+        return (
+            f"stops at its own point on a line of equilibria{dying}",
+            f"stop on a line of equilibria{dying}",
+        )
+    if label == grids.NEUTRAL_CYCLES:
+        return "keeps to its own neutral cycle, which neither grows nor dies away", "keep to neutral cycles"
+    if label == grids.ESCAPED and not study.system.model.populations:
+        return _ESCAPES.get(study.escape, _PHRASES[label])
+    return _PHRASES[label]
 
 
 def _only_end(scene: Scene, name: str) -> str:
@@ -61,12 +116,17 @@ def _only_end(scene: Scene, name: str) -> str:
     where = (
         "from every start that has both species" if system.crowding is not None else "from every start shown"
     )
+    if name == "a heteroclinic cycle":
+        return "The species take ever longer turns, ever nearer to extinction: a heteroclinic cycle."
     if system.species is None:
         return f"Every start shown ends in {name}."
     if name == "extinction":
-        return "Both species die out, wherever they start."
+        return f"{'Both' if system.species.max() == 1 else 'All'} species die out, wherever they start."
+    if name == "coexistence" and not system.model.competitive:
+        gone = scene.absent(scene.attractors[0].attractor.points)
+        return f"They coexist{f' without {wording.listing(gone)}' * bool(gone)}, {where}."
     if name == "coexistence":
-        return f"The two species coexist, {where}." if system.model.competitive else f"They coexist, {where}."
+        return f"The two species coexist, {where}."
     return f"{wording.capital(name.replace(' alone', ' wins'))}, {where}."
 
 
@@ -102,16 +162,17 @@ def notes(scene: Scene) -> str:
     if model.competitive:
         alone = study.growth_rates[0]
         said += [f"Species {i + 1} cannot live alone." for i in (0, 1) if alone[i] <= system.discrete + 1e-12]
-    if study.equilibria.continuum:
-        said += ["The equilibria form a continuum."] * (not model.populations)
-    elif any(e.stability == "non-hyperbolic" for e in study.equilibria.found):
-        said.append("An equilibrium is non-hyperbolic: this is an exact threshold.")
-    for number, limit in enumerate(study.limits, 1):
-        if limit.reason:
-            said.append(
-                f"Start {number} {'escapes' if limit.kind == 'escaped' else 'is undecided'}: {limit.reason}."
-            )
-            break
+    for remark in (
+        remarks.on_time,
+        remarks.on_totals,
+        remarks.on_equilibria,
+        remarks.on_starts,
+        remarks.on_growth,
+        remarks.on_circles,
+        remarks.on_distant_ends,
+        remarks.on_shares,
+    ):
+        said += remark(scene)
     if not scene.draft:
         said += [f"The orbits stop early: {o.cut}." for o in study.orbits if o.cut.startswith(OUT_OF_WORK)][
             :1
@@ -127,18 +188,15 @@ def readings(scene: Scene) -> list[Reading]:
 
 def rates(scene: Scene) -> list[Reading]:
     system = scene.study.system
-    if not system.model.competitive:
+    if system.species is None or system.species.max() != 1:
         return []
     alone, invading = scene.study.growth_rates
-    above = f"above {int(system.discrete)}"
+    above, names = (
+        f"above {int(system.discrete)}",
+        ["1", "2"] if system.model.populations else system.species_names,
+    )
     return [
-        *(Reading(f"growth {i + 1}", f"species {i + 1} can live alone {above}", alone[i]) for i in (0, 1)),
-        *(
-            Reading(
-                f"invasion {i + 1}",
-                f"species {i + 1} can invade {above}",
-                "–" if math.isnan(invading[i]) else invading[i],
-            )
-            for i in (0, 1)
-        ),
+        Reading(f"{kind} {name}", f"species {name} can {ability} {above}", "–" if math.isnan(rate) else rate)
+        for kind, ability, rates in (("growth", "live alone", alone), ("invasion", "invade", invading))
+        for name, rate in zip(names, rates.tolist(), strict=True)
     ]

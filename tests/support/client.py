@@ -52,7 +52,9 @@ class Client:
         self.scenario = answer["scenario"]
         self.held["attractors"] = answer.get("attractors", self.held["attractors"])
         for name, panel in answer["panels"].items():
-            self.held["panels"][name] = {key: panel[key] for key in ("key", "fine", "grid") if key in panel}
+            self.held["panels"][name] = {
+                key: panel[key] for key in ("key", "fine", "grid", "ranges") if key in panel
+            }
             self.figures[name] = panel.get("figure")
         self.held["slots"] |= {name: slot["key"] for name, slot in answer["slots"].items()}
         return answer
