@@ -8,7 +8,7 @@ from core.analysis.diagrams.orbit_diagram import ANY_COLUMNS, Columns
 from core.analysis.effort import DRAFT, FINE
 from core.common.arrays import Labels
 from core.scenario.document import Scenario
-from core.scenario.sliders import adjustable
+from core.scenario.sliders import adjustable, options_in_use
 from core.scenario.validation import system_of
 from core.study.study import Study
 from core.text import notation
@@ -75,7 +75,7 @@ def caption(scenario: Scenario) -> list[str]:
         for name, value in scenario.params.items()
         if name in used
     ]
-    options = [f"{name}: {choice}" for name, choice in scenario.options.items()]
+    options = [f"{name}: {choice}" for name, choice in options_in_use(scenario).items()]
     equations = [line.strip() for line in (scenario.equations or "").splitlines() if line.strip()]
     return [
         f"{system.model.title} ({', '.join(options)})" if options else system.model.title,

@@ -25,6 +25,8 @@ class Setup:
     t_is_given: bool = False
     # Frequencies that sum to 1 are kept so, since rounding would let the sum run away.
     on_simplex: bool = False
+    # The optional parameters that are given, of those that bring terms of their own.
+    given: tuple[str, ...] = ()
 
     def __getitem__(self, option: str) -> str | int:
         return dict(self.choices)[option]
@@ -84,6 +86,8 @@ class Model(ABC):
     axes: tuple[str, ...] = ()
     # For a model with the option `time`, the parameter that is the length of a step.
     time_step = ""
+    # Optional parameters whose presence changes the equations, and not only their numbers.
+    optional_terms: tuple[str, ...] = ()
     # Whether the scenario gives the equations, as text.
     typed = False
 

@@ -1,26 +1,42 @@
 """One species in coupled patches (Salguero-Rivera 1999, following Hastings 1993).
 
-Each patch grows by f, and then a fraction D leaves it: for the other patch, or in equal halves
-for its two neighbours on a ring.
+Each patch grows by f, and then a fraction D leaves it, in equal parts for its neighbours in the network,
+or as the matrix W says.
 """
 
 import math
 
 import numpy as np
-from sympy import Mul
+from sympy import Add, Expr, Mul, Symbol
 
 from core.common.arrays import Floats, floats
 from core.common.equations import Equations, indexed
 from core.models import dispersal
 from core.models.base import Model, Network, Setup, Values
-from core.models.parameters import Count, Option, Parameter
+from core.models.parameters import Count, Option, Parameter, Value
 
 _PARAMETERS = (
     Parameter("r", "growth rate", "Growth", 3.8, (0, 4), "each"),
     Parameter("A", "half-saturation constant", "Growth", 1, (0.05, 4), "each", positive=True,
               when={"growth": ("verhulst", "allee")}),
     Parameter("D", "fraction that leaves a patch", "Dispersal", 0.15, (0, 0.5), "each", highest=1),
+    Parameter("W", "where the leavers go", "Dispersal", None, (0, 1), "matrix", highest=1),
 )  # fmt: skip
+
+
+def _inflows(setup: Setup, leaving: list[Expr], W: tuple[Symbol, ...]) -> list[Expr]:
+    """The immigrants to each patch. Equal shares are summed first, so that equal patches stay equal."""
+    p = setup.size
+    if W:
+        return [Add(*(W[r * p + s] * leaving[s] for s in range(p))) for r in range(p)]
+    inflows = []
+    for shares in dispersal.template(str(setup["network"]), p, 1).tolist():
+        terms = []
+        for share in sorted(set(shares) - {0}):
+            together = Add(*(leaving[s] for s in range(p) if shares[s] == share))
+            terms.append(together if share == 1 else Mul(share, together, evaluate=False))
+        inflows.append(Add(*terms, evaluate=False))
+    return inflows
 
 
 class CoupledPatches(Model):
@@ -30,10 +46,12 @@ class CoupledPatches(Model):
     options = (
         Option("growth", "Growth", {"logistic": "Logistic", "verhulst": "Verhulst", "allee": "Allee"}),
         Count("patches", "Patches", 2),
+        Option("network", "Network", {"ring": "Ring"} | dispersal.TEMPLATES, from_size=3, unless="W"),
     )
     horizon = 60.0
     fewest = 1
     axes = ("r", "D")
+    optional_terms = ("W",)
 
     def parameters(self, text: str) -> tuple[Parameter, ...]:
         return _PARAMETERS
@@ -53,28 +71,32 @@ class CoupledPatches(Model):
         c = {"r": r} if growth == "logistic" else {"r": r, "A": A}
         if p == 1:
             return Equations(True, x, tuple(grown), c, escapes_below_zero=growth == "logistic")
-        leaving = [D[j] * f[j] for j in range(p)]
-        inflow = [
-            leaving[j - 1] if p == 2 else Mul(0.5, leaving[j - 1] + leaving[(j + 1) % p], evaluate=False)
-            for j in range(p)
-        ]
+        W = tuple(entry for j in range(p) for entry in indexed(f"W{j + 1}", p)) if setup.given else ()
+        inflow = _inflows(setup, [D[j] * f[j] for j in range(p)], W)
         return Equations(
             True,
             x,
             tuple((1 - D[j]) * f[j] + arriving[j] for j in range(p)),
-            c | {"D": D},
+            c | {"D": D} | ({"W": W} if W else {}),
             (*zip(f, grown, strict=True), *zip(arriving, inflow, strict=True)),
             escapes_below_zero=growth == "logistic",
         )
 
+    def settle(self, params: dict[str, Value]) -> dict[str, Value]:
+        if "W" in params:
+            dispersal.check_stochastic(floats(params["W"]), "params.W")
+        return params
+
     def extent(self, setup: Setup, values: Values) -> Floats:
-        r, D = values["r"][0], values["D"][0]
+        r = values["r"][0]
         # No patch gets more than its share of every patch's largest output.
         peak = r / 4 if setup["growth"] == "logistic" else r
-        return np.full(setup.size, max(1.0, (self._movement(D) @ peak).max()))
+        return np.full(setup.size, max(1.0, (self._movement(setup, values) @ peak).max()))
 
-    def _movement(self, leaving: Floats) -> Floats:
-        return floats(np.diag(1 - leaving) + dispersal.template("ring", len(leaving), 1) * leaving)
+    def _movement(self, setup: Setup, values: Values) -> Floats:
+        leaving = values["D"][0]
+        going = values["W"][0] if setup.given else dispersal.template(str(setup["network"]), setup.size, 1)
+        return floats(np.diag(1 - leaving) + going * leaving)
 
     def describe(self, setup: Setup) -> tuple[str, ...]:
         return tuple(f"patch {j + 1}" for j in range(setup.size))
@@ -83,12 +105,14 @@ class CoupledPatches(Model):
         return "f is a patch's population after growth, and I the immigrants to it." * (setup.size > 1)
 
     def network(self, setup: Setup, values: Values) -> Network:
-        return Network(np.eye(setup.size)[None], self._movement(values["D"][0])[None])
+        return Network(np.eye(setup.size)[None], self._movement(setup, values)[None])
 
     def known_cycle(self, setup: Setup, values: Values) -> Floats | str | None:
         """The 2-cycle of one logistic patch, or the out-of-phase one of two equal patches."""
         r, D = float(values["r"][0, 0]), float(values["D"][0, 0])
         if setup["growth"] != "logistic" or setup.size > 2 or np.ptp(values["r"]) or np.ptp(values["D"]):
+            return None
+        if setup.given and setup.size == 2:
             return None
         if setup.size == 1:
             if r <= 3:

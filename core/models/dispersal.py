@@ -39,6 +39,14 @@ def power(matrix: Floats, moves: Floats) -> Floats:
     return floats(powers)[member]
 
 
+def check_stochastic(matrix: Floats, field: str) -> None:
+    """Refuse a matrix that loses animals, or makes them."""
+    totals = matrix.sum(axis=0)
+    for s in np.flatnonzero(np.abs(totals - 1) > SUM_TO_ONE):
+        hint = "; its rows do, so it may need transposing" if np.allclose(matrix.sum(axis=1), 1) else ""
+        raise InputError(field, f"is not stochastic: column {s + 1} sums to {totals[s]:.7g}, not 1{hint}")
+
+
 def check_regular(matrix: Floats, field: str) -> None:
     """Refuse a matrix that loses animals, or that has no single long-run distribution.
 
@@ -47,10 +55,7 @@ def check_regular(matrix: Floats, field: str) -> None:
     """
     from scipy.sparse.csgraph import shortest_path  # Slow to import, and most scenarios have no matrix.
 
-    totals = matrix.sum(axis=0)
-    for s in np.flatnonzero(np.abs(totals - 1) > SUM_TO_ONE):
-        hint = "; its rows do, so it may need transposing" if np.allclose(matrix.sum(axis=1), 1) else ""
-        raise InputError(field, f"is not stochastic: column {s + 1} sums to {totals[s]:.7g}, not 1{hint}")
+    check_stochastic(matrix, field)
     moves = shortest_path(floats(matrix.T > 0), unweighted=True)
     for s, r in np.argwhere(np.isinf(moves)):
         raise InputError(field, f"is not regular: patch {r + 1} cannot be reached from patch {s + 1}")
@@ -93,7 +98,13 @@ def perron_vector(matrix: Floats) -> Floats:
 
 
 def resized(matrix: Floats, patches: int) -> Floats:
-    """A new patch trades with the last one. Those who went to a removed patch now stay at home."""
+    """A template keeps its shape. In any other matrix a new patch trades with the last one, and those who
+    went to a removed patch now stay at home.
+    """
+    leaving = 1 - float(matrix[0, 0])
+    for name in TEMPLATES if len(matrix) > 2 else ():
+        if np.allclose(matrix, template(name, len(matrix), leaving), rtol=0, atol=SUM_TO_ONE):
+            return template(name, patches, leaving)
     while len(matrix) < patches:
         matrix = np.pad(matrix, (0, 1))
         last, new = -2, -1

@@ -18,11 +18,19 @@ Options = Mapping[str, str | int]
 
 @dataclass(frozen=True)
 class Option:
-    """A choice of equations. `choices` maps each value to its label, and the first is the default."""
+    """A choice of equations. `choices` maps each value to its label, and the first is the default.
+
+    It has no effect with fewer patches than `from_size`, or where the parameter `unless` is given.
+    """
 
     name: str
     meaning: str
     choices: Mapping[str, str]
+    from_size: int = 1
+    unless: str = ""
+
+    def applies(self, size: int, params: Params) -> bool:
+        return size >= self.from_size and self.unless not in params
 
     @property
     def default(self) -> str | int:

@@ -96,8 +96,10 @@ def with_size(scenario: Scenario, size: int) -> Data:
     return data
 
 
-def with_template(scenario: Scenario, species: int, template: str) -> Data:
-    """A dispersal matrix in which the species' mobility is the fraction that leaves a patch."""
-    leaving = min(scenario.params[f"m{species}"], _MOST_LEAVING)
-    matrix = dispersal.template(template, system_of(scenario).setup.size, leaving)
-    return scenario.data() | {"params": scenario.params | {f"F{species}": tidy(matrix)}}
+def with_template(scenario: Scenario, name: str, template: str) -> Data:
+    """In a matrix that replaces a mobility, that fraction leaves a patch. Any other is of the leavers alone."""
+    system = system_of(scenario)
+    mobilities = [p.name for p in system.parameters.values() if p.unless == name and p.shape == "number"]
+    leaving = min(scenario.params[mobilities[0]], _MOST_LEAVING) if mobilities else 1
+    matrix = dispersal.template(template, system.setup.size, leaving)
+    return scenario.data() | {"params": scenario.params | {name: tidy(matrix)}}

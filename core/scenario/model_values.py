@@ -96,5 +96,6 @@ def declared_name(key: str, declared: list[str]) -> str:
 @lru_cache(maxsize=64)
 def chosen_system(model: Model, text: str, settings: bytes) -> System:
     options, params = orjson.loads(settings)
-    setup = Setup(tuple(options.items()), _size(model, options, params), text, TIME in params)
+    given = tuple(name for name in model.optional_terms if name in params)
+    setup = Setup(tuple(options.items()), _size(model, options, params), text, TIME in params, given=given)
     return System.of(model, setup, params)

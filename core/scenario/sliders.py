@@ -2,7 +2,7 @@
 
 from core.analysis.geometry.axes import round_up
 from core.models.addresses import split_address
-from core.models.parameters import Parameter
+from core.models.parameters import Option, Parameter
 from core.scenario.document import Range, Scenario, Span
 from core.scenario.validation import system_of
 
@@ -53,6 +53,15 @@ def range_for_typed(scenario: Scenario, name: str, value: float) -> Range:
         )
         return (0.0, 1.0) if share else _around(value)
     return widened((low, high), parameter, value, value)
+
+
+def options_in_use(scenario: Scenario) -> dict[str, str | int]:
+    system = system_of(scenario)
+    return {
+        option.name: scenario.options[option.name]
+        for option in system.model.options
+        if not isinstance(option, Option) or option.applies(system.setup.size, scenario.params)
+    }
 
 
 def default_span(scenario: Scenario, address: str) -> Span:

@@ -100,11 +100,11 @@ def _matrix(edit: Edit) -> Data:
 
 
 def _template(edit: Edit) -> Data:
-    if edit.key not in ("F1", "F2") or edit.key not in system_of(edit.scenario).parameters:
+    if edit.key not in (p.name for p in system_of(edit.scenario).parameters.values() if p.shape == "matrix"):
         raise InputError("template", "this model has no such matrix")
     if edit.text not in dispersal.TEMPLATES:
         raise InputError("template", unknown("template", edit.text, dispersal.TEMPLATES))
-    return changes.with_template(edit.scenario, int(edit.key[1]), edit.text)
+    return changes.with_template(edit.scenario, edit.key, edit.text)
 
 
 def _same_model(edit: Edit, typed: Typed) -> bool:

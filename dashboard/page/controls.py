@@ -161,7 +161,7 @@ def _structure(scenario: Scenario) -> list[Component]:
             ),
         ]
     for option in model.options:
-        if isinstance(option, Option):
+        if isinstance(option, Option) and option.applies(size, scenario.params):
             path = f"options.{option.name}"
             parts += [
                 segments(path, option.meaning, option.choices)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from core import InputError
 from tests.support.scenarios import study
 
 MODEL = "coupled-patches"
@@ -76,3 +77,35 @@ def test_a_ring_passes_half_to_each_neighbour(rng):
 
 def test_a_negative_population_has_escaped():
     assert (alone(4.2).kind, alone(4.2).reason) == ("escaped", "a population turns negative")
+
+
+@pytest.mark.parametrize(
+    ("network", "going"),
+    [
+        ("ring", [[0, 0.5, 0, 0.5], [0.5, 0, 0.5, 0], [0, 0.5, 0, 0.5], [0.5, 0, 0.5, 0]]),
+        ("chain", [[0, 0.5, 0, 0], [1, 0, 0.5, 0], [0, 0.5, 0, 1], [0, 0, 0.5, 0]]),
+        ("full", (1 - np.eye(4)) / 3),
+        (None, [[0, 0, 0, 0], [1, 0, 0.2, 0], [0, 1, 0, 0], [0, 0, 0.8, 1]]),
+    ],
+)
+def test_those_who_leave_go_where_the_network_says(network, going):
+    r, D, x = np.array([[2.5, 3, 3.2, 3.9], [0.1, 0.4, 0.25, 0.6], [0.2, 0.5, 0.7, 0.9]])
+    params = {"r": r.tolist(), "D": D.tolist()} | ({} if network else {"W": going})
+    one = study("coupled-patches", params, options={"patches": 4, "network": network or "ring"}, starts=[x])
+    grown = r * x * (1 - x)
+    np.testing.assert_allclose(one.orbits[0].states[1], (1 - D) * grown + np.array(going) @ (D * grown))
+
+
+@pytest.mark.parametrize("network", ["ring", "full"])
+@pytest.mark.parametrize("patches", [3, 7, 12])
+def test_equal_patches_of_an_even_network_stay_in_phase_through_chaos(network, patches):
+    options = {"patches": patches, "network": network}
+    one = study(
+        "coupled-patches", {"r": 3.9, "D": 0.03}, options=options, starts=[[0.3] * patches], horizon=500
+    )
+    assert not np.ptp(one.orbits[0].states, axis=1).any()
+
+
+def test_a_network_that_loses_animals_is_refused():
+    with pytest.raises(InputError, match=r"params.W: is not stochastic: column 2 sums to 0.5"):
+        study("coupled-patches", {"W": [[0, 0.5], [1, 0]]})
