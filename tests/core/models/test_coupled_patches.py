@@ -106,6 +106,14 @@ def test_equal_patches_of_an_even_network_stay_in_phase_through_chaos(network, p
     assert not np.ptp(one.orbits[0].states, axis=1).any()
 
 
+@pytest.mark.parametrize("patches", [8, 12, 32])
+def test_a_front_that_stands_still_is_an_equilibrium_however_empty_the_patches_beyond_it(patches):
+    options = {"growth": "allee", "patches": patches, "network": "chain"}
+    one = study(MODEL, {"r": 3, "A": 1.6, "D": 0.05}, options=options, starts=[[2] * 3 + [0] * (patches - 3)])
+    assert one.limits[0].kind == "equilibrium" and one.limits[0].attracting
+    np.testing.assert_allclose(one.limits[0].points[0], one.orbits[0].states[-1], atol=1e-9)
+
+
 def test_a_network_that_loses_animals_is_refused():
     with pytest.raises(InputError, match=r"params.W: is not stochastic: column 2 sums to 0.5"):
         study("coupled-patches", {"W": [[0, 0.5], [1, 0]]})

@@ -206,7 +206,10 @@ class _Approach:
         self.change = (rule - states if dynamics.discrete else rule) / self.sizes
         self.rounding = _RULE_NOISE * dynamics.precision * periods * dynamics.gross(states) / self.sizes
         self.root_noise = _ROOT_NOISE * dynamics.precision
-        self.fading = dynamics.structure.grouped[:, None] & (roots == 0) & (states != 0)
+        # An empty part of a group that lives, such as a patch far beyond a front, is refilled by the others.
+        groups = dynamics.structure.groups
+        lives = (groups[:, None] == groups) @ (roots != 0)
+        self.fading = dynamics.structure.grouped[:, None] & ~lives & (states != 0)
         # In the trough of a cycle, a population can be near on the scale and still be off by a large factor.
         in_a_cycle = dynamics.structure.grouped[:, None] & (roots != 0) & (periods > 1)
         self.out_of_proportion = in_a_cycle & (np.abs(states - roots) > SAME_MULTIPLE_ROOT * np.abs(roots))
