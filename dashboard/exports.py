@@ -20,8 +20,6 @@ from dashboard.views.panels import current_tab, panel_views, pictures
 from dashboard.views.scene import Scene
 
 _SIZES = {"state": (760, 560), "parameters": (760, 560), "detail": (1100, 400)}
-# The drawing of the patches has discs of a fixed size, and falls apart if it is stretched.
-_PATCHES_SIZE = (330, 260)
 
 
 def scenario_file(scenario: Scenario) -> str:
@@ -64,14 +62,11 @@ def caption(scenario: Scenario) -> list[str]:
     """The model, its options, and the value of every parameter in use."""
     system = system_of(scenario)
 
-    def written(value: Any) -> str:
-        return f"({', '.join(map(written, value))})" if isinstance(value, list) else notation.exact(value)
-
     used = {p.name for p in adjustable(scenario)} | {
         p.name for p in system.parameters.values() if p.shape == "matrix"
     }
     values = [
-        f"{notation.symbol(name)}\u00a0=\u00a0{written(value)}"
+        f"{notation.symbol(name)}\u00a0=\u00a0{notation.nested(value)}"
         for name, value in scenario.params.items()
         if name in used
     ]
@@ -96,7 +91,7 @@ def figure_for_paper(
     if shown.figure is None or shown.grid is not None:
         return {"grid": shown.grid}
     marker = (view.marker(scene) if view.marker else None) or ()
-    size = _PATCHES_SIZE if view.editable else _SIZES[panel]
+    size = _SIZES["state" if view.editable else panel]
     return {"figure": for_paper(shown.figure, size, caption(scenario), marker, scene.look.palette.ink)}
 
 

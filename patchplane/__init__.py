@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         Equilibrium,
         Nullcline,
         Orbit,
+        Reading,
         Results,
         Sweep,
     )
@@ -60,6 +61,7 @@ __all__ = [
     "InputError",
     "Nullcline",
     "Orbit",
+    "Reading",
     "Results",
     "Study",
     "Sweep",

@@ -16,6 +16,7 @@ from core.analysis.orbits.seasons import in_time
 from core.common.arrays import Floats, Labels
 from core.common.tolerances import ROUNDING
 from core.models.addresses import split_address
+from core.study.readings import readings as all_readings
 from core.study.study import Study
 from core.study.sweeps import swept
 from core.system import System
@@ -47,6 +48,11 @@ def _outcome(system: System, limit: LimitSet) -> str | None:
 def verdict(study: Study) -> str:
     scene = _scene(study)
     return f"{sentences.verdict(scene)} {sentences.notes(scene)}".strip()
+
+
+def readings(study: Study) -> Results[results.Reading]:
+    items = tuple(results.Reading(r.key, float(r.value), r.meaning) for r in all_readings(study))
+    return Results(items, f"{_counted(len(items), 'reading')}.")
 
 
 def equilibria(study: Study) -> results.Equilibria:

@@ -116,6 +116,18 @@ class Equilibria(Results[Equilibrium]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Reading(Result):
+    """`key` is its name in the result of `analyze`. The `value` is NaN if there is none."""
+
+    key: str
+    value: float
+    meaning: str
+
+    def table(self) -> Table:
+        return table([("key", self.key), ("value", self.value), ("meaning", self.meaning)])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Attractor(Result):
     """`points` has one state to a row: all of an equilibrium or a map's cycle, and otherwise a sample.
 

@@ -22,16 +22,40 @@ from core.study.following import reframed
 from patchplane import answers, axes, cautions, keywords
 from patchplane.axes import Axis
 from patchplane.progress import progress
-from patchplane.results import Attractor, Basins, Diagram, Equilibria, Nullcline, Orbit, Results, Sweep
+from patchplane.results import (
+    Attractor,
+    Basins,
+    Diagram,
+    Equilibria,
+    Nullcline,
+    Orbit,
+    Reading,
+    Results,
+    Sweep,
+)
 from patchplane.sources import Source, plain, read_source
 from patchplane.tables import FrozenDict, frozen
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-Picture = Literal["state", "diagram", "parameters", "bifurcations", "series", "fast-slow", "patches"]
+Picture = Literal[
+    "state", "diagram", "parameters", "bifurcations", "series", "fast-slow", "patches", "theorem"
+]
 Mode = Literal[
-    "outcome", "invasion", "invasion-1", "invasion-2", "persistence", "ends", "period", "lyapunov", "regions"
+    "outcome",
+    "invasion",
+    "invasion-1",
+    "invasion-2",
+    "persistence",
+    "ends",
+    "period",
+    "lyapunov",
+    "regions",
+    "viability-1",
+    "viability-2",
+    "joining-1",
+    "joining-2",
 ]
 
 # Where the command `patchplane` serves the page.
@@ -165,6 +189,12 @@ class Study:
             return frozen(self._study.growth_rates[1]) if self._study.system.two_competitors else None
 
     @lazy
+    def readings(self) -> Results[Reading]:
+        """The numbers that sum the study up, such as growth rates, thresholds and bounds."""
+        with progress("readings"):
+            return answers.readings(self._study)
+
+    @lazy
     def equilibria(self) -> Equilibria:
         with progress("equilibria"):
             return answers.equilibria(self._study)
@@ -226,9 +256,8 @@ class Study:
         *,
         mode: Mode | None = None,
     ) -> "Figure":
-        """A picture of the page: "state", "diagram", "bifurcations", "series", "fast-slow" or "patches".
-
-        The first three take axes as `basins`, `diagram` and `sweep` do.
+        """A picture of the page: "state", "diagram", "bifurcations", "series", "fast-slow", "patches" or
+        "theorem". The first three take axes as `basins`, `diagram` and `sweep` do.
         """
         from patchplane import pictures
 

@@ -27,15 +27,28 @@ type Points = {
   opacity?: number;
   cliponaxis?: boolean;
   marker?: Markers;
+  /** What a pointer is told, and what is added to that at each point. */
+  tip?: string;
+  details?: string[];
 } & ({ fill?: undefined } | { fill: "toself"; fillcolor: string; fillpattern?: Pattern });
 
 export type LineTrace = Points & { mode: "lines" | "lines+markers"; line: Line };
 export type MarkerTrace = Points & { mode: "markers"; marker: Markers };
-export type TextTrace = Points & { mode: "text"; text: string[]; textfont: { size: number; color: string } };
+/** `spare` has another place for each text. */
+export type TextTrace = Points & {
+  mode: "text";
+  textposition: "middle center" | "bottom center";
+  text: string[];
+  textfont: { size: number; color: string };
+  spare?: [number | null, number | null][];
+};
 export type Trace = LineTrace | MarkerTrace | TextTrace;
 
-export type Axis = { domain: Pair; range: Pair; visible: boolean; linecolor: string };
-export type Raster = { source: string; xref: string };
+export type Axis = { domain: Pair; range: Pair; visible: boolean; linecolor: string; scaleanchor?: string };
+/** `tips` go by the colour of a pixel. */
+export type Raster = { source: string; xref: string; tips?: Record<string, string> };
+/** A round place that has a tip, and is not drawn. */
+export type Spot = { xaxis: string; at: Pair; radius: number; tip: string };
 
 /** One for each pair of axes. `role` names the edits that pointing in them makes, and is empty for none. */
 export type Meta = { role: string; scales: [Scale, Scale] };
@@ -48,7 +61,7 @@ export type Layout = {
   [axis: `${"x" | "y"}axis${string}`]: Axis;
 };
 
-export type Figure = { data: Trace[]; layout: Layout };
+export type Figure = { data: Trace[]; layout: Layout; spots?: Spot[] };
 
 /** For an export, which only Plotly draws. */
 export type PaperFigure = { data: object[]; layout: { width: number; height: number } };

@@ -32,12 +32,17 @@ export function frames(layout, width, height) {
   return layout.meta.map((meta, i) => {
     const suffix = i ? i + 1 : "";
     const [x, y] = [layout[`xaxis${suffix}`], layout[`yaxis${suffix}`]];
-    const [w, h] = [
+    const [across, up] = [x.range[1] - x.range[0], y.range[1] - y.range[0]];
+    const [wide, tall] = [
       (width - l - r) * (x.domain[1] - x.domain[0]),
       (height - t - b) * (y.domain[1] - y.domain[0]),
     ];
-    const [left, top] = [l + (width - l - r) * x.domain[0], t + (height - t - b) * (1 - y.domain[1])];
-    const [perX, perY] = [w / (x.range[1] - x.range[0]), h / (y.range[1] - y.range[0])];
+    // Axes of one scale shrink towards the middle of their room, as Plotly's do.
+    const common = y.scaleanchor ? Math.min(wide / across, tall / up) : 0;
+    const [perX, perY] = [common || wide / across, common || tall / up];
+    const [w, h] = [perX * across, perY * up];
+    const left = l + (width - l - r) * x.domain[0] + (wide - w) / 2;
+    const top = t + (height - t - b) * (1 - y.domain[1]) + (tall - h) / 2;
     return {
       ...meta,
       id: `x${suffix}`,
@@ -104,13 +109,21 @@ export function paint(context, { data, layout }, images, width, height) {
         context.rect(...box);
         context.clip();
       }
-      const xs = trace.x.map((value) => (value === null ? NaN : frame.px(value)));
-      const ys = trace.y.map((value) => (value === null ? NaN : frame.py(value)));
-      paintTrace(context, trace, xs, ys, layout.font.family);
+      paintTrace(context, trace, ...pixels(trace, frame), layout.font.family);
       context.restore();
     }
   }
 }
+
+/**
+ * @param {Trace} trace
+ * @param {PixelFrame} frame
+ * @returns {[number[], number[]]}
+ */
+export const pixels = (trace, frame) => [
+  trace.x.map((value) => (value === null ? NaN : frame.px(value))),
+  trace.y.map((value) => (value === null ? NaN : frame.py(value))),
+];
 
 /**
  * @param {CanvasRenderingContext2D} context
@@ -130,7 +143,11 @@ export function paintTrace(context, trace, xs, ys, family) {
       textAlign: "center",
     });
     trace.text.forEach((text, i) => {
-      context.fillText(unescaped(text), xs[i], ys[i] + 0.3 * trace.textfont.size);
+      context.fillText(
+        unescaped(text),
+        xs[i],
+        ys[i] + (trace.textposition === "bottom center" ? 1 : 0.3) * trace.textfont.size,
+      );
     });
   }
 }
@@ -143,6 +160,21 @@ export function unescaped(text) {
   return text.replace(/&(lt|gt|amp|#36);/g, (_, name) => ENTITIES[name]);
 }
 
+/**
+ * Makes these points the context's path, with a gap at each NaN.
+ * @param {CanvasRenderingContext2D} context
+ * @param {number[]} xs
+ * @param {number[]} ys
+ */
+export function outline(context, xs, ys) {
+  context.beginPath();
+  for (let i = 0, open = false; i < xs.length; i++) {
+    const present = !Number.isNaN(xs[i] + ys[i]);
+    if (present) open ? context.lineTo(xs[i], ys[i]) : context.moveTo(xs[i], ys[i]);
+    open = present;
+  }
+}
+
 /** @type {Record<Dash, number[]>} */
 const DASHES = { solid: [], dash: [3, 3], dot: [1, 1], dashdot: [3, 1, 1, 1] };
 
@@ -153,12 +185,7 @@ const DASHES = { solid: [], dash: [3, 3], dot: [1, 1], dashdot: [3, 1, 1, 1] };
  * @param {number[]} ys
  */
 function paintLines(context, trace, xs, ys) {
-  context.beginPath();
-  for (let i = 0, open = false; i < xs.length; i++) {
-    const present = !Number.isNaN(xs[i] + ys[i]);
-    if (present) open ? context.lineTo(xs[i], ys[i]) : context.moveTo(xs[i], ys[i]);
-    open = present;
-  }
+  outline(context, xs, ys);
   if (trace.fill) {
     context.fillStyle = (trace.fillpattern && pattern(context, trace.fillpattern)) ?? trace.fillcolor;
     context.fill();

@@ -41,16 +41,52 @@ class Constraint(NamedTuple):
 
 
 class Network(NamedTuple):
-    """`residents[i] @ state` is species i by patch; `movement[i, r, s]` is its rate from s to r."""
+    """`residents[i] @ state` is species i by patch; `movement[i, r, s]` is its rate from s to r.
+
+    `sinks[i, s]` says that species i would die out in patch s alone, but not in every patch.
+    """
 
     residents: Floats
     movement: Floats
+    sinks: Mask
 
 
 class Reading(NamedTuple):
-    symbol: str
+    """`key` names it in results and claims, and `name` on the page. NaN if it has no value here."""
+
+    key: str
+    name: str
     meaning: str
-    value: float | str
+    value: float
+
+
+class Ceiling(NamedTuple):
+    """A bound that a theorem puts on each coordinate."""
+
+    key: str
+    name: str
+    meaning: str
+    totals: Floats
+
+
+class Area(NamedTuple):
+    name: str
+    meaning: str
+    corners: Floats
+
+
+class Theorem(NamedTuple):
+    """The plane in which a theorem is stated, with rows (x, y).
+
+    Each of `cases` is a point for the present values, and `paths` are where those can go as the step varies.
+    """
+
+    title: str
+    axes: tuple[str, str]
+    holds: Area
+    fails: Area
+    cases: Mapping[str, Floats]
+    paths: Mapping[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -73,6 +109,8 @@ class Model(ABC):
     name: str
     title: str
     source = ""
+    # What the model is, in one line for a newcomer.
+    summary = ""
     options: tuple[Option | Count, ...] = ()
     aliases: tuple[Alias, ...] = ()
     charts: Mapping[str, Chart] = {}
@@ -133,6 +171,13 @@ class Model(ABC):
 
     def excluded(self, setup: Setup, values: Values) -> Mask | None:
         """The variables that a theorem says will die out, with a column for each member."""
+        return None
+
+    def ceilings(self, setup: Setup, values: Values) -> list[Ceiling]:
+        return []
+
+    def theorem(self, setup: Setup, values: Values) -> Theorem | None:
+        """The plane of the theorem behind `excluded`."""
         return None
 
     # What a reader is shown.

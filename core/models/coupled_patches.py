@@ -43,6 +43,7 @@ class CoupledPatches(Model):
     name = "coupled-patches"
     title = "Coupled patches"
     source = "Salguero-Rivera (1999)"
+    summary = "One species breeds once a year in each patch, and then a fraction D moves on."
     options = (
         Option("growth", "Growth", {"logistic": "Logistic", "verhulst": "Verhulst", "allee": "Allee"}),
         Count("patches", "Patches", 2),
@@ -105,7 +106,10 @@ class CoupledPatches(Model):
         return "f is a patch's population after growth, and I the immigrants to it." * (setup.size > 1)
 
     def network(self, setup: Setup, values: Values) -> Network:
-        return Network(np.eye(setup.size)[None], self._movement(setup, values)[None])
+        r, A = values["r"], values["A"]
+        # Where f(x) < x for every x above 0.
+        sinks = {"logistic": r <= 1, "verhulst": r <= A, "allee": r * r < 4 * A}[str(setup["growth"])]
+        return Network(np.eye(setup.size)[None], self._movement(setup, values)[None], sinks & ~sinks.all())
 
     def known_cycle(self, setup: Setup, values: Values) -> Floats | str | None:
         """The 2-cycle of one logistic patch, or the out-of-phase one of two equal patches."""

@@ -14,6 +14,7 @@ class Custom(Model):
     name = "custom"
     title = "Your equations"
     options = (Option("time", "Time", {"discrete": "Map", "continuous": "Flow"}),)
+    summary = "Type a model of your own in the box, or change one of the examples."
     typed = True
 
     def parameters(self, text: str) -> tuple[Parameter, ...]:

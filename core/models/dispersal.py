@@ -26,6 +26,13 @@ def template(name: str, patches: int, leaving: float) -> Floats:
     return floats((1 - leaving) * np.eye(patches) + leaving * linked / linked.sum(axis=0))
 
 
+def is_pool(matrix: Floats) -> bool:
+    """Whether where an animal settles has nothing to do with where it came from."""
+    p = len(matrix)
+    elsewhere = ~np.eye(p, dtype=bool)
+    return any(np.ptp(m[elsewhere].reshape(p, p - 1), axis=1).max() < SUM_TO_ONE for m in (matrix, matrix.T))
+
+
 def stochastic(matrix: Floats) -> Floats:
     """With columns that sum to 1 to the last digit, since a power of it would magnify any excess."""
     return floats(matrix / matrix.sum(axis=-2, keepdims=True))

@@ -40,6 +40,8 @@ class FastDispersal(Model):
     # The parameter that makes dispersal fast, and the values over which to show its effect.
     speed: str
     speeds: tuple[float, ...]
+    # Whether patches can differ, so that some may be sources and others sinks.
+    uneven = False
 
     def describe(self, setup: Setup) -> tuple[str, ...]:
         if setup["system"] == "aggregated":
@@ -49,6 +51,10 @@ class FastDispersal(Model):
     @abstractmethod
     def crowding(self, values: Values) -> Crowding:
         """The nullclines of the aggregated system, from which every equilibrium is found exactly."""
+
+    @abstractmethod
+    def capacities(self, values: Values) -> Floats:
+        """What each isolated patch holds of each species alone: (member, species, patch). A sink holds 0."""
 
     def distributions(self, values: Values) -> Floats:
         """Where fast dispersal puts each species: (member, species, patch)."""
@@ -65,7 +71,8 @@ class FastDispersal(Model):
             else dispersal.relaxation(values[f"v{i}"], values[f"m{i}"])[0]
             for i in (1, 2)
         ]
-        return Network(residents, np.array(movement))
+        empty = self.capacities(values)[0] == 0
+        return Network(residents, np.array(movement), empty & ~empty.all(axis=1, keepdims=True))
 
     def limit_cases(self, setup: Setup, values: Values) -> list[str]:
         v = self.distributions(values)[0]

@@ -11,7 +11,7 @@ from sympy import Add, Expr, Symbol
 from core.common.arrays import Floats, floats
 from core.common.equations import Equations, indexed
 from core.models import dispersal
-from core.models.base import Setup, Values
+from core.models.base import Ceiling, Setup, Values
 from core.models.fast_dispersal import COMPLETE, Crowding, FastDispersal, by_species
 from core.models.parameters import Parameter, Value
 
@@ -34,11 +34,18 @@ _PARAMETERS = (
 )  # fmt: skip
 
 
+def _per_crowding(numbers: Floats, own: Floats) -> Floats:
+    """Without crowding, any growth has no limit."""
+    return floats(np.divide(numbers, own, out=np.where(numbers > 0, np.inf, 0.0), where=own > 0))
+
+
 class LeslieGower(FastDispersal):
     name = "leslie-gower"
     title = "Leslie–Gower"
     source = "Marvá and Bravo de la Parra (2015)"
+    summary = "Two species compete in patches of habitat, and move quickly between them."
     fewest = 1
+    uneven = True
     speed = "k"
     speeds = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100)
 
@@ -107,6 +114,26 @@ class LeslieGower(FastDispersal):
         own = np.where(own > 0, own, np.where(own.any(axis=1), own.max(axis=1), 1)[:, None])
         capacity = np.maximum(b, 1) / own
         return floats(capacity.sum(axis=1) if setup["system"] == "aggregated" else capacity.ravel())
+
+    def capacities(self, values: Values) -> Floats:
+        b, own = np.broadcast_arrays(
+            by_species(values["b1"], values["b2"]), by_species(values["c11"], values["c22"])
+        )
+        return np.where(b > 1, _per_crowding(b - 1, own), 0.0)
+
+    def ceilings(self, setup: Setup, values: Values) -> list[Ceiling]:
+        """Proposition 3.1, and Corollary 3.11 for any number of equal patches.
+
+        Growth is concave, so among equal patches a total does best when it is spread evenly.
+        """
+        b, own = by_species(values["b1"], values["b2"])[0], by_species(values["c11"], values["c22"])[0]
+        at_once = "However many there were, one generation later there are fewer than this (Proposition 3.1)."
+        found = [Ceiling("ceiling", "ceiling", at_once, _per_crowding(b, own).sum(axis=1))]
+        if not np.ptp([b, own], axis=2).any():
+            in_time = "In the long run, equal patches never hold more than this (Corollary 3.11)."
+            totals = self.capacities(values)[0].sum(axis=1)
+            found.append(Ceiling("long-run-ceiling", "long-run ceiling", in_time, totals))
+        return found
 
     def crowding(self, values: Values) -> Crowding:
         terms = np.empty((2, 3, values["v1"].shape[1], max(map(len, values.values()))))

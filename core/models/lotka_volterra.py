@@ -71,6 +71,7 @@ class LotkaVolterra(FastDispersal):
     name = "lotka-volterra"
     title = "Lotka–Volterra"
     source = "Nguyen Ngoc et al. (2010)"
+    summary = "Two species compete all year round in two patches, and move between them."
     horizon = 200.0
     speed = "eps"
     speeds = (1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10)
@@ -144,6 +145,9 @@ class LotkaVolterra(FastDispersal):
         result[1, 0], result[1, 1] = values["b"] * q, y * y + y_bar * y_bar
         return result
 
+    def capacities(self, values: Values) -> Floats:
+        return floats(values["K"][:, None, None] * np.ones((2, 2)))
+
     def crowding(self, values: Values) -> Crowding:
         # 1 − z = 0 just where 2 / (1 + z) = 1.
         effects = self._competition(values) / values["K"]
@@ -153,15 +157,18 @@ class LotkaVolterra(FastDispersal):
 
     def readings(self, setup: Setup, values: Values) -> list[Reading]:
         (s1, aq), (bq, s2) = self._competition(values)[:, :, 0]
+        harm = "How much species {1} harms species {0}, relative to itself. Below 1, species {0} invades."
         readings = [
-            Reading("a₁₂", "species 1 invades below 1", aq / s2),
-            Reading("a₂₁", "species 2 invades below 1", bq / s1),
+            Reading("a12", "a₁₂, harm to 1", harm.format(1, 2), aq / s2),
+            Reading("a21", "a₂₁, harm to 2", harm.format(2, 1), bq / s1),
         ]
         if values["a"][0] > A_STAR:
             lower, upper = floats(thresholds(values["a"]))[:, 0]
+            start = "With b above this, some ways of dispersing let the start decide who wins."
+            win = "With b below this, some ways of dispersing let species 2 win from every start."
             readings += [
-                Reading("b∗", "regions II and III meet", lower),
-                Reading("b*", "III and IV meet", upper),
+                Reading("b-lower", "b∗, start can decide", start, lower),
+                Reading("b-upper", "b*, 2 can win", win, upper),
             ]
         return readings
 

@@ -133,7 +133,9 @@ class Parameter:
         if not isinstance(given, list | tuple) or not all(isinstance(row, list | tuple) for row in given):
             raise InputError(field, f"must be a list of rows, not {quoted(given)}")
         if len(given) != size:
-            raise InputError(field, f"has {len(given)} rows, but needs {size}: one for each patch")
+            raise InputError(
+                field, f"has {len(given)} row{'s' * (len(given) != 1)}, but needs {size}: one for each patch"
+            )
         for r, row in enumerate(given):
             if len(row) != size:
                 raise InputError(field, f"row {r + 1} has {len(row)} entries, but needs {size}")

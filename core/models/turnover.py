@@ -10,15 +10,17 @@ from collections.abc import Iterator
 import numpy as np
 from sympy import Add, Max, Min, exp, symbols
 
-from core.common.arrays import Floats, Mask, floats
+from core.common.arrays import Floats, Integers, Mask, floats
 from core.common.equations import Equations, indexed
 from core.common.tolerances import ROUNDING
-from core.models.base import Constraint, Model, Reading, Setup, Values
+from core.models.base import Area, Constraint, Model, Reading, Setup, Theorem, Values
 from core.models.parameters import Option, Parameter, Params, Value
 from core.text import notation
 
 # A new strategy keeps this part of the last one's surplus of births.
 _NEWCOMER = 0.93
+# The areas of the theorem's plane reach so many times as far as any rival, and so beyond any picture.
+_BEYOND = 50
 _PARAMETERS = (
     Parameter("b", "birth rate", "Births and deaths", (2.8, 0.7), (0.05, 15), "each", positive=True),
     Parameter("d", "death rate", "Births and deaths", (0.6, 0.16), (0.01, 1), "each", positive=True,
@@ -37,6 +39,7 @@ class Turnover(Model):
     name = "turnover"
     title = "Turnover"
     source = "Rudnicki (2017)"
+    summary = "Strategies differ in birth and death rates, and one crowd limits all their births."
     options = (
         Option("time", "Time", {"discrete": "Discrete", "continuous": "Continuous"}),
         Option(
@@ -148,9 +151,63 @@ class Turnover(Model):
             f"Turnover ranks {ranking}{' …' if len(order) > 4 else ''}, and the exclusion condition {sure}."
         )
 
-    def readings(self, setup: Setup, values: Values) -> list[Reading]:
+    def _rivals(self, values: Values) -> tuple[int, Integers]:
+        """The strategy of highest turnover, and those whose turnover is lower."""
         turnover = values["b"][0] / values["d"][0]
-        return [Reading(notation.symbol(f"L{i + 1}"), "turnover b / d", L) for i, L in enumerate(turnover)]
+        return int(turnover.argmax()), np.flatnonzero(turnover < turnover.max() * (1 - ROUNDING))
+
+    def theorem(self, setup: Setup, values: Values) -> Theorem | None:
+        """Theorem 1. Rival i of the leader has α = b_1 / b_i and β = h (α d_i − d_1), with 0 < β < α."""
+        if setup["time"] != "discrete":
+            return None
+        b, d, h, (leader, rivals) = values["b"][0], values["d"][0], values["h"][0], self._rivals(values)
+        alpha = b[leader] / b[rivals]
+        per_step, names = alpha * d[rivals] - d[leader], [f"strategy {i + 1}" for i in rivals]
+        far = _BEYOND * alpha.max(initial=1)
+        return Theorem(
+            "Theorem 1",
+            ("α, the leader’s birth rate over its rival’s", "β, its lead"),
+            Area(
+                "exclusion guaranteed",
+                "Where α ≤ 1 + β the rival dies out, whatever form the crowding takes.",
+                floats([[0, 0], [1, 0], [far, far - 1], [far, far], [0, 0]]),
+            ),
+            Area(
+                "no guarantee",
+                "Where α > 1 + β the rival may last on a shared cycle, or may still die out.",
+                floats([[1, 0], [far, 0], [far, far - 1], [1, 0]]),
+            ),
+            {name: floats([a, h * rise]) for name, a, rise in zip(names, alpha, per_step, strict=True)},
+            {
+                name: floats([[a, 0], [a, rise / d.max()]])
+                for name, a, rise in zip(names, alpha, per_step, strict=True)
+            },
+        )
+
+    def _critical_step(self, values: Values) -> float:
+        """Equation (26), b_1 − b_i ≤ (b_1 d_i − b_i d_1) h, solved for h. NaN if two strategies lead."""
+        b, d, (leader, rivals) = values["b"][0], values["d"][0], self._rivals(values)
+        if len(rivals) < len(b) - 1:
+            return math.nan
+        steps = (b[leader] - b[rivals]) / (b[leader] * d[rivals] - b[rivals] * d[leader])
+        return float(steps.max(initial=0))
+
+    def readings(self, setup: Setup, values: Values) -> list[Reading]:
+        lifetime = "Births over deaths: the young of one lifetime of strategy {}, when there is no crowd."
+        readings = [
+            Reading(f"turnover-{i}", f"turnover of {i}", lifetime.format(i), L)
+            for i, L in enumerate(values["b"][0] / values["d"][0], 1)
+        ]
+        if setup["time"] == "continuous":
+            return readings
+        critical = "With a step h at least this long, the highest turnover is sure to win (equation 26)."
+        longest = "In a step longer than this, more would die than there are (equation 25)."
+        return [
+            *readings[:2],
+            Reading("critical-step", "critical h", critical, self._critical_step(values)),
+            Reading("longest-step", "longest h", longest, 1 / values["d"][0].max()),
+            *readings[2:],
+        ]
 
     def limit_cases(self, setup: Setup, values: Values) -> list[str]:
         turnover = np.sort(values["b"][0] / values["d"][0])

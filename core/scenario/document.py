@@ -13,8 +13,12 @@ VERSION = 1
 Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=80)]
 Range = tuple[Number, Number]
 Span = tuple[Name, Number, Number]
-Tab = Literal["series", "equilibria", "bifurcations", "fast-slow", "patches", "equations"]
-Layer = Literal["basins", "nullclines", "equilibria", "separatrices", "orbits", "field", "disagreement"]
+Tab = Literal[
+    "series", "equilibria", "bifurcations", "fast-slow", "patches", "theorem", "readings", "equations"
+]
+Layer = Literal[
+    "basins", "nullclines", "equilibria", "separatrices", "orbits", "field", "disagreement", "ceilings"
+]
 Picture = Literal["state", "parameters", "detail"]
 
 
@@ -63,8 +67,10 @@ class View(Record):
     enlarged: Picture | None = None
     example: Name = ""
     lesson: Name = ""
-    step: Annotated[Whole, Field(ge=1, le=999)] = 1
+    step: Annotated[Whole, Field(ge=1, le=1000)] = 1
     answer: Annotated[Whole, Field(ge=1, le=99)] | None = None
+    # Whether the student has asked to see what a question covers.
+    uncovered: bool | None = None
     embed: bool = False
 
 

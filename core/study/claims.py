@@ -1,13 +1,20 @@
 """Named facts about a scenario, against which a lesson's tasks and answers are checked."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, get_args
 
 from core.analysis.competition import aggregation
+from core.analysis.orbits.limit_sets import Kind, LimitSet
 from core.common.arrays import floats
-from core.common.errors import InputError, unknown
+from core.common.errors import InputError, quoted, unknown
+from core.scenario.sliders import addresses
+from core.study.readings import readings
 from core.study.study import Study
 from core.text.numerals import read_number
+
+Facts = dict[str, Callable[[Study], Any]]
 
 
 def _error(study: Study) -> float:
@@ -18,60 +25,114 @@ def _error(study: Study) -> float:
     return float(aggregation.errors(*systems, study.complete.start, study.horizon, speed)[0])
 
 
-_ANY: dict[str, Callable[[Study], Any]] = {
+def _established(limit: LimitSet) -> int:
+    """The variables that reach half the size of the largest."""
+    peaks = limit.points.max(axis=0, initial=0)
+    return int((peaks > peaks.max() / 2).sum())
+
+
+_ANY: Facts = {
     "equilibria": lambda s: len(s.equilibria.found),
     "attractors": lambda s: len(s.basins.attractors),
     "kinds": lambda s: [limit.kind for limit in s.limits],
     "periods": lambda s: [limit.period or 0 for limit in s.limits],
+    "in-phase": lambda s: [bool(len(limit.points)) and limit.in_phase for limit in s.limits],
+    "occupied": lambda s: [int(limit.points.any(axis=0).sum()) for limit in s.limits],
+    "established": lambda s: [_established(limit) for limit in s.limits],
     "attractor-kinds": lambda s: sorted(a.kind for a in s.basins.attractors),
     "largest-share": lambda s: max(s.basins.shares.values()),
 }
-_COMPETITION: dict[str, Callable[[Study], Any]] = {
+_COMPETITION: Facts = {
     "outcome": lambda s: s.outcome,
     "ends": lambda s: s.outcomes_of_starts,
     "guaranteed": lambda s: (
         s.system.exclusion_guaranteed is not None and bool(s.system.exclusion_guaranteed[0])
     ),
 }
-_FAST_DISPERSAL: dict[str, Callable[[Study], Any]] = {
+_FAST_DISPERSAL: Facts = {
     "invaders": lambda s: [i + 1 for i, rate in enumerate(s.growth_rates[1]) if rate > s.system.discrete],
     "agrees": lambda s: s.agrees,
     "error": _error,
 }
-_TESTS: dict[str, Callable[[Any, Any], bool]] = {
-    "above": lambda fact, bound: not isinstance(fact, list) and fact > read_number(bound, "above"),
-    "below": lambda fact, bound: not isinstance(fact, list) and fact < read_number(bound, "below"),
-    "includes": lambda fact, item: isinstance(fact, list) and any(_equal(entry, item) for entry in fact),
-    "excludes": lambda fact, item: isinstance(fact, list) and not any(_equal(entry, item) for entry in fact),
-}
+_LISTS = (
+    "kinds",
+    "periods",
+    "in-phase",
+    "occupied",
+    "established",
+    "attractor-kinds",
+    "outcome",
+    "ends",
+    "invaders",
+)
+_OF_NUMBERS, _OF_LISTS = ("above", "below"), ("includes", "excludes")
+_OUTCOMES = ("coexistence", "extinction", "neutral", "heteroclinic", "unbounded", "undecided")
 
 
-def _equal(fact: Any, wanted: Any) -> bool:
-    if isinstance(fact, list):
-        items = wanted if isinstance(wanted, list) else [wanted]
-        return len(fact) == len(items) and all(map(_equal, fact, items))
-    if isinstance(fact, str | bool):
-        return str(fact).lower() == str(wanted).strip().lower()
-    return bool(fact == read_number(wanted, ""))
-
-
-def _known(study: Study) -> dict[str, Callable[[Study], Any]]:
+def _usual(study: Study) -> Facts:
     system = study.system
     known = _ANY | (_COMPETITION if system.species is not None else {})
-    return known | (_FAST_DISPERSAL if system.fast_dispersal else {})
+    known |= _FAST_DISPERSAL if system.fast_dispersal else {}
+    return known | {f"params.{a}": partial(_value, address=a) for a in addresses(study.scenario)}
+
+
+def _value(study: Study, address: str) -> float:
+    return study.system.value_at(address)
+
+
+def _names(study: Study) -> list[str]:
+    return [*_usual(study), *(reading.key for reading in readings(study))]
+
+
+def fact(study: Study, name: str) -> Any:
+    """Readings are looked up last, since some take work."""
+    if find := _usual(study).get(name):
+        return find(study)
+    for reading in readings(study):
+        if reading.key == name:
+            return float(reading.value)
+    raise InputError("", unknown("fact", name, _names(study)))
 
 
 def check_claim(study: Study, claim: Mapping[str, Any]) -> None:
     """Refuse a claim that names a fact or a test that this scenario does not have."""
     for name, wanted in claim.items():
-        if name not in _known(study):
-            raise InputError("", unknown("fact", name, _known(study)))
-        for test in wanted.keys() - _TESTS if isinstance(wanted, dict) else ():
-            raise InputError(name, unknown("test", test, _TESTS))
+        if name not in _usual(study):
+            fact(study, name)
+        for test in wanted.keys() - {*_OF_NUMBERS, *_OF_LISTS} if isinstance(wanted, dict) else ():
+            raise InputError(name, unknown("test", test, (*_OF_NUMBERS, *_OF_LISTS)))
 
 
-def fact(study: Study, name: str) -> Any:
-    return _known(study)[name](study)
+def _number(given: Any) -> float | None:
+    with suppress(InputError):
+        return read_number(given, "")
+    return None
+
+
+def _bound(study: Study, given: Any) -> float | None:
+    """A number, or the name of a fact that is one."""
+    if (number := _number(given)) is not None or not isinstance(given, str):
+        return number
+    with suppress(InputError):
+        value = fact(study, given)
+        return None if isinstance(value, list | bool) else float(value)
+    return None
+
+
+def _equal(value: Any, wanted: Any) -> bool:
+    if isinstance(value, list):
+        items = wanted if isinstance(wanted, list) else [wanted]
+        return len(value) == len(items) and all(map(_equal, value, items))
+    if isinstance(value, str | bool):
+        return str(value).lower() == str(wanted).strip().lower()
+    return bool(value == _number(wanted))
+
+
+def _passes(study: Study, value: Any, test: str, given: Any) -> bool:
+    if isinstance(value, list):
+        return test in _OF_LISTS and any(_equal(entry, given) for entry in value) == (test == "includes")
+    bound = _bound(study, given) if test in _OF_NUMBERS else None
+    return bound is not None and bool(value > bound if test == "above" else value < bound)
 
 
 def holds(study: Study, claim: Mapping[str, Any]) -> bool:
@@ -80,8 +141,43 @@ def holds(study: Study, claim: Mapping[str, Any]) -> bool:
     for name, wanted in claim.items():
         value = fact(study, name)
         if isinstance(wanted, dict):
-            if not all(_TESTS[test](value, bound) for test, bound in wanted.items()):
+            if not all(_passes(study, value, test, given) for test, given in wanted.items()):
                 return False
         elif not _equal(value, wanted):
             return False
     return True
+
+
+def _words(study: Study, name: str) -> tuple[str, ...]:
+    """The values that a fact can have, if they are words."""
+    if name in ("outcome", "ends"):
+        return (*(f"species-{k + 1}" for k in range(int(study.system.community.max()) + 1)), *_OUTCOMES)
+    if name in ("kinds", "attractor-kinds"):
+        return get_args(Kind)
+    return ("true", "false") if name in ("guaranteed", "agrees", "in-phase") else ()
+
+
+def slips(study: Study, claim: Mapping[str, Any]) -> Iterator[str]:
+    """The parts of a claim that no values could make true, or false, with the reason."""
+    for name, wanted in claim.items():
+        words, is_list = _words(study, name), name in _LISTS
+        tests = wanted if isinstance(wanted, dict) else {}
+        items = (
+            [] if isinstance(wanted, dict) else wanted if is_list and isinstance(wanted, list) else [wanted]
+        )
+        for test, given in tests.items():
+            if test not in (_OF_LISTS if is_list else () if words else _OF_NUMBERS):
+                kind = "a list" if is_list else "true or false" if words else "one number"
+                yield f"{name} is {kind}, so “{test}” never holds"
+            elif is_list:
+                items.append(given)
+            elif _bound(study, given) is None:
+                yield f"{name}: {quoted(given)} is neither a number nor a fact that is one"
+        spelled = [str(item).strip().lower() for item in items]
+        for item, text in zip(items, spelled, strict=True):
+            if words and text not in words:
+                yield f"{name}: {unknown('value', item, words)}"
+            elif not words and _number(item) is None:
+                yield f"{name}: {quoted(item)} is not a number"
+        if name in ("outcome", "attractor-kinds", "invaders") and not tests and spelled != sorted(spelled):
+            yield f"{name} is sorted, so it must be written as {sorted(spelled)}".replace("'", '"')

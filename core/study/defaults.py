@@ -1,12 +1,14 @@
 """Spells a scenario out, so that a later change of defaults cannot alter what was saved."""
 
-from core.analysis.diagrams.modes import telling_mode
+import math
+
+from core.analysis.diagrams.modes import modes, telling_mode
 from core.analysis.diagrams.parameter_plane import parameter_axis
 from core.analysis.effort import DRAFT
 from core.analysis.framing.diagram_choice import most_telling
 from core.analysis.framing.parameter_choice import telling_parameters
 from core.models.addresses import split_address
-from core.scenario.document import Scenario
+from core.scenario.document import DiagramSpec, Scenario
 from core.scenario.sliders import addresses, default_span, slider_range
 from core.scenario.validation import coordinate_count, read_scenario, system_of
 from core.study.study import Study
@@ -34,12 +36,25 @@ def with_telling_diagram(scenario: Scenario) -> Scenario:
 
 def _in_order_of_interest(scenario: Scenario) -> list[str]:
     """One address for each parameter, unless the model itself chooses several of one."""
-    system, usable = system_of(scenario), addresses(scenario)
+    system = system_of(scenario)
+    # Where patches differ, no point of an axis for all of them is the present setting.
+    usable = [address for address in addresses(scenario) if not math.isnan(system.value_at(address))]
     liked = [a for name in telling_parameters(system) for a in (name, f"{name}@1") if a in usable]
     first: dict[str, str] = {}
     for address in liked + usable:
         first.setdefault(address if address in system.model.axes else split_address(address)[0], address)
     return list(first.values())
+
+
+def with_axes_that_apply(scenario: Scenario, before: DiagramSpec) -> Scenario:
+    """After a change that took the diagram away: the same one, but for an axis that no longer applies."""
+    usable = addresses(scenario)
+    kept = {side: span for side, span in (("x", before.x), ("y", before.y)) if span[0] in usable}
+    others = [a for a in _in_order_of_interest(scenario) if a not in (span[0] for span in kept.values())]
+    if len(kept) != 1 or not others or before.mode not in modes(system_of(scenario)):
+        return scenario
+    new = default_span(scenario, others[0])
+    return read_scenario(scenario.data() | {"diagram": {"x": new, "y": new, "mode": before.mode} | kept})
 
 
 def spelled_out(scenario: Scenario) -> Scenario:

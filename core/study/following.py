@@ -1,5 +1,9 @@
 """What follows a change of values until a person sets it: the window, start, horizon and diagram."""
 
+import math
+
+import numpy as np
+
 from core.analysis.effort import DRAFT
 from core.analysis.equilibria.scales import suggested_start
 from core.analysis.framing.horizon import fit_horizon
@@ -48,12 +52,25 @@ def reframed(scenario: Scenario, typed: bool) -> Scenario:
         current = None if typed and {"start", "horizon"} & set(scenario.view.auto or ()) else study.window
         data["window"] = fit_window(study.system, study.starts, study.horizon, current).tolist()
 
-    def holding(span: Span) -> Span:
+    def holding(span: Span, taken: str = "") -> Span:
+        if math.isnan(system.value_at(span[0])):
+            # The patches now differ, so only an axis for one of them passes through the present setting.
+            span = next(a for a in (f"{span[0]}@1", f"{span[0]}@2") if a != taken), span[1], span[2]
         outside = system.value_at(span[0]) < span[1] or system.value_at(span[0]) > span[2]
         return default_span(scenario, span[0]) if outside else span
 
     if scenario.diagram:
-        data["diagram"] |= {"x": holding(scenario.diagram.x), "y": holding(scenario.diagram.y)}
+        x, y = scenario.diagram.x, scenario.diagram.y
+        data["diagram"] |= {"x": holding(x, y[0]), "y": holding(y, x[0])}
     if scenario.sweep:
         data["sweep"]["x"] = holding(scenario.sweep.x)
     return read_scenario(data)
+
+
+def widened(scenario: Scenario) -> Scenario:
+    """With a window that holds the equilibria and the starts, and is nowhere smaller than it was."""
+    study = Study(scenario, DRAFT)
+    current = study.window
+    fitted = fit_window(study.system, study.starts, study.horizon, current)
+    window = np.column_stack([np.minimum(current, fitted)[:, 0], np.maximum(current, fitted)[:, 1]])
+    return read_scenario(scenario.data() | {"window": window.tolist()})

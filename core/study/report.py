@@ -17,6 +17,7 @@ from core.common import pacing
 from core.common.errors import InputError
 from core.scenario.validation import read_scenario
 from core.structure.populations import members
+from core.study.readings import readings
 from core.study.study import Study
 from core.system import System
 
@@ -76,6 +77,7 @@ def analyze(scenario: object) -> dict[str, Any]:
             most = int(math.sqrt(_DIAGRAM_WORK / study.diagram.cost))
             raise InputError("diagram.size", f"is beyond the limit on work, which for this system is {most}")
         result["diagram"] = replace(study.diagram, x=Axis(*spec.x[1:]), y=Axis(*spec.y[1:])).shares(spec.size)
+    result["readings"] = {reading.key: reading.value for reading in readings(study)}
     result["structure"] = _structure(system)
     result["notes"] = study.limit_cases + [CUT_SHORT] * study.equilibria.cut_short
     return {key: _strict(value) for key, value in result.items()}

@@ -24,6 +24,7 @@ from core.analysis.orbits.trajectories import Orbit, orbits
 from core.common import limits
 from core.common.arrays import Floats, floats
 from core.common.lazy import lazy
+from core.models.base import Ceiling, Theorem
 from core.scenario.document import Scenario
 from core.scenario.validation import coordinate_count, system_of
 from core.system import System
@@ -167,6 +168,14 @@ class Study:
         return self.system.model.limit_cases(self.system.setup, self.system.values)
 
     @lazy
+    def ceilings(self) -> list[Ceiling]:
+        return self.system.model.ceilings(self.system.setup, self.system.values)
+
+    @lazy
+    def theorem(self) -> Theorem | None:
+        return self.system.model.theorem(self.system.setup, self.system.values)
+
+    @lazy
     def growth_rates(self) -> tuple[Floats, Floats]:
         return invasion.growth_rates(self.system, self.start, self.effort)
 
@@ -179,7 +188,7 @@ class Study:
 
     @lazy
     def outcomes_of_starts(self) -> list[str]:
-        """What each start's end means for the competitors."""
+        """What each start's long run means for the competitors."""
         return [outcome_of(self.system, limit) for limit in self.limits]
 
     def with_option(self, name: str, value: str) -> "Study":
@@ -203,7 +212,7 @@ class Study:
 
     @property
     def agrees(self) -> bool:
-        """Whether aggregation gets the possible ends right, and the end of every start."""
+        """Whether aggregation gets the possible outcomes right, and that of every start."""
         return (self.complete.outcome, self.complete.outcomes_of_starts) == (
             self.aggregated.outcome,
             self.aggregated.outcomes_of_starts,

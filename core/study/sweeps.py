@@ -1,21 +1,27 @@
 """Along one parameter: a scenario's orbit diagram, and the error of its aggregation."""
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from core.analysis.bifurcations.continuation import Branches, continue_equilibria, starts_among
-from core.analysis.competition import aggregation
+from core.analysis.competition import aggregation, winners
 from core.analysis.diagrams.orbit_diagram import ANY_COLUMNS, Columns, Sweep, sweep
 from core.analysis.diagrams.parameter_plane import parameter_axis
 from core.analysis.effort import DRAFT
-from core.common.arrays import Floats, floats
+from core.common.arrays import Floats, Mask, floats
 from core.study.study import Study
 
 # An orbit diagram follows the latest few starts, and so many scattered ones.
 _OWN, _SCATTERED = 6, 6
 # Without a start, the two systems are compared from this far across the window.
 _INSIDE = floats([0.4])
+# The error in the totals that counts as small.
+CLOSE_ENOUGH = 0.01
+# A speed that is not a count is tried at so many values, and then as many between the two that straddle it.
+_SPEEDS_TRIED = 31
 
 
 class TimeScales(NamedTuple):
@@ -44,12 +50,51 @@ def swept(study: Study, columns: Columns = ANY_COLUMNS) -> tuple[Sweep, Branches
     return sweep(system, address, axis, starts, spec.plot, study.effort, columns), branches
 
 
+def _compared_from(complete: Study) -> Floats:
+    return complete.starts[:, -1] if complete.starts.size else complete.plane.at(_INSIDE, _INSIDE)[:, 0]
+
+
 def time_scales(study: Study) -> TimeScales:
     model, complete = study.system.fast_dispersal, study.complete
     assert model
     systems = complete.system, study.aggregated.system
-    start = complete.starts[:, -1] if complete.starts.size else complete.plane.at(_INSIDE, _INSIDE)[:, 0]
+    start = _compared_from(complete)
     shown = model.speeds[::2] if study.effort is DRAFT else model.speeds
     speeds = floats([*shown, study.scenario.params[model.speed]])
     orbits = aggregation.compare(*systems, start, study.horizon, study.effort)
     return TimeScales(orbits, speeds, aggregation.errors(*systems, start, study.horizon, speeds))
+
+
+def speeds_needed(study: Study) -> tuple[float, float]:
+    """How slow dispersal may be while aggregation names the right outcomes, and while its error is small.
+
+    Each is the last speed before the first failure, going from fast to slow, or NaN if the fastest fails. A
+    failure that lies wholly between two of the speeds tried is missed.
+    """
+    model, complete, aggregated = study.system.fast_dispersal, study.complete.system, study.aggregated.system
+    assert model
+    start, predicted = _compared_from(study.complete), winners.stable_outcomes(aggregated)[0]
+
+    def same_outcome(speeds: Floats) -> Mask:
+        return np.asarray(winners.stable_outcomes(complete.vary({model.speed: speeds})) == predicted)
+
+    def small_error(speeds: Floats) -> Mask:
+        return aggregation.errors(complete, aggregated, start, study.horizon, speeds) < CLOSE_ENOUGH
+
+    def slowest(good: Callable[[Floats], Mask]) -> float:
+        low, high = min(model.speeds), max(model.speeds)
+        if complete.parameters[model.speed].whole:  # A number of moves, of which more is faster.
+            return _last_good(good, floats(np.arange(high, low - 1, -1)))[0]
+        last, failing = _last_good(good, floats(np.geomspace(low, high, _SPEEDS_TRIED)))
+        if math.isnan(last + failing):
+            return last
+        return _last_good(good, floats(np.geomspace(last, failing, _SPEEDS_TRIED)))[0]
+
+    return slowest(same_outcome), slowest(small_error)
+
+
+def _last_good(good: Callable[[Floats], Mask], speeds: Floats) -> tuple[float, float]:
+    """The speeds before and at the first failure. NaN for one that there is not."""
+    first_failure = int(np.logical_and.accumulate(good(speeds)).sum())
+    padded = [math.nan, *speeds.tolist(), math.nan]
+    return padded[first_failure], padded[first_failure + 1]

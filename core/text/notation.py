@@ -45,6 +45,13 @@ def exact(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def nested(value: object) -> str:
+    """A number, a word, or a list of them in brackets."""
+    if isinstance(value, list | tuple):
+        return f"({', '.join(map(nested, value))})"
+    return exact(value) if isinstance(value, float | int) else str(value)
+
+
 def compact(value: float) -> str:
     """As `exact`, but with an exponent where a narrow box would cut zeros off."""
     plain, short = exact(value), np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")

@@ -97,12 +97,17 @@ def figure(*plots: Plot) -> dict[str, Any]:
         "meta": [{"role": plot.role, "scales": [plot.x.scale, plot.y.scale]} for plot in plots],
     }
     traces: list[Trace] = []
+    spots: list[dict[str, Any]] = []
     for number, plot in enumerate(plots, 1):
         x, y = (f"{letter}{number if number > 1 else ''}" for letter in "xy")
         for name, other, axis, domain, title in zip(
             (x, y), (y, x), (plot.x, plot.y), plot.domain, plot.titles or (None, None), strict=True
         ):
             layout[f"{name[0]}axis{name[1:]}"] = _axis(look, axis, domain, other, title)
+        if plot.true_shape:
+            layout[f"xaxis{x[1:]}"] = layout[f"xaxis{x[1:]}"] | {"constrain": "domain"}
+            layout[f"yaxis{y[1:]}"] = layout[f"yaxis{y[1:]}"] | {"constrain": "domain", "scaleanchor": x}
+        spots += [spot | {"xaxis": x} for spot in plot.tips]
         traces += [trace | {"xaxis": x, "yaxis": y} for trace in plot.traces()]
         layout["images"] += [image | {"xref": x, "yref": y} for image in plot.images]
-    return {"data": traces, "layout": layout}
+    return {"data": traces, "layout": layout} | ({"spots": spots} if spots else {})

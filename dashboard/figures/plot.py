@@ -3,7 +3,7 @@
 import base64
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from html import escape
@@ -23,11 +23,12 @@ _REACH, _DIGITS = 50, 4
 
 @dataclass(frozen=True)
 class Look:
-    """`size` scales type and lines, for a projector."""
+    """`size` scales type and lines, for a projector. With `tips`, marks say what they are to a pointer."""
 
     palette: Palette
     size: float = 1.0
     narrow: bool = False
+    tips: bool = False
 
 
 @lru_cache(maxsize=1024)
@@ -36,13 +37,35 @@ def plain(text: str) -> str:
     return escape(text, quote=False).replace("$", "&#36;")
 
 
+def _told_apart(entries: list[tuple[str, str]]) -> dict[str, str]:
+    """Tips by colour. The page finds a tip by its pixel, so a colour with two tips gets two near values."""
+    found: dict[str, str] = {}
+    for colour, tip in entries:
+        value = int(colour[1:], 16)
+        # The bits of the count are dealt out to the three channels, so that none changes visibly.
+        nudges = (sum((n >> bit & 1) << (8 * (bit % 3) + bit // 3) for bit in range(9)) for n in range(512))
+        found[next(c for nudge in nudges if (c := f"#{value ^ nudge:06x}") not in found)] = tip
+    return found
+
+
 class Plot:
     """One pair of axes. Points are rows (x, y) of plot positions, and a `name` enters the legend.
 
+    A `tip` is shown when the mark or its legend entry is pointed at. With `true_shape`, a circle is round.
     Several curves go into one trace, with gaps: a trace costs the browser far more than a point.
     """
 
-    def __init__(self, look: Look, x: Axis, y: Axis, titles: tuple[str, str] | None, role: str = "") -> None:
+    def __init__(
+        self,
+        look: Look,
+        x: Axis,
+        y: Axis,
+        titles: tuple[str, str] | None,
+        role: str = "",
+        true_shape: bool = False,
+    ) -> None:
+        self.true_shape = true_shape
+        self.tips: list[dict[str, Any]] = []
         self.look, self.x, self.y, self.titles, self.role = look, x, y, titles, role
         self.marks: list[tuple[Trace, Floats]] = []
         self.images: list[dict[str, Any]] = []
@@ -50,8 +73,9 @@ class Plot:
         self._low, self._high = np.array([x.span, y.span]).T
         self._size = self._high - self._low
 
-    def _add(self, points: Floats, mode: str, name: str, **style: Any) -> None:
+    def _add(self, points: Floats, mode: str, name: str, tip: str = "", **style: Any) -> None:
         style |= {"type": "scatter", "mode": mode, "showlegend": bool(name)}
+        style |= {"tip": tip} if tip and self.look.tips else {}
         self.marks.append((style | {"name": plain(name)} if name else style, points))
 
     def traces(self) -> list[Trace]:
@@ -76,10 +100,11 @@ class Plot:
         dash: str = "solid",
         name: str = "",
         opacity: float = 1,
+        tip: str = "",
     ) -> None:
         if len(curves):
             line = {"color": colour, "width": width * self.look.size, "dash": dash, "simplify": False}
-            self._add(curves, "lines", name, line=line, opacity=opacity)
+            self._add(curves, "lines", name, tip, line=line, opacity=opacity)
 
     def markers(
         self,
@@ -92,8 +117,13 @@ class Plot:
         name: str = "",
         opacity: float = 1,
         group: str = "",
+        tip: str = "",
+        details: Sequence[str] = (),
     ) -> None:
-        """These may overlap the axes, so the caller leaves out any that lie beyond them."""
+        """These may overlap the axes, so the caller leaves out any that lie beyond them.
+
+        `details` add to the tip, one for each point.
+        """
         if len(points):
             scaled = [round(s * self.look.size, 1) for s in (size if isinstance(size, Sequence) else [size])]
             marker: Trace = {
@@ -109,16 +139,26 @@ class Plot:
                 points,
                 "markers",
                 name,
+                tip,
                 marker=marker,
                 opacity=opacity,
                 cliponaxis=False,
                 legendgroup=plain(group),
+                **({"details": details} if details and self.look.tips else {}),
             )
 
     def arrows(
-        self, shafts: Floats, colour: str, width: float, head: float, name: str = "", opacity: float = 1
+        self,
+        shafts: Floats,
+        colour: str,
+        width: float,
+        head: float,
+        name: str = "",
+        opacity: float = 1,
+        tip: str = "",
+        rimmed: bool = False,
     ) -> None:
-        """`shafts[k]` is a line of points, with the head on its last."""
+        """`shafts[k]` is a line of points, with the head on its last. A rim lets it show on a thick line."""
         if len(shafts):
             sizes = ([0] * (shafts.shape[1] - 1) + [round(head * self.look.size, 1), 0]) * len(shafts)
             marker = {
@@ -127,16 +167,22 @@ class Plot:
                 "symbol": "arrow",
                 "angleref": "previous",
                 "opacity": 1,
-                "line": {"width": 0},
+                "line": {"width": 0.8 * rimmed, "color": self.look.palette.paper},
             }
             line = {"color": colour, "width": width * self.look.size}
             points = np.full((len(shafts), shafts.shape[1] + 1, 2), np.nan)
             points[:, :-1] = shafts
             self._add(
-                points.reshape(-1, 2)[:-1], "lines+markers", name, marker=marker, line=line, opacity=opacity
+                points.reshape(-1, 2)[:-1],
+                "lines+markers",
+                name,
+                tip,
+                marker=marker,
+                line=line,
+                opacity=opacity,
             )
 
-    def region(self, rings: Floats, colours: Sequence[str], name: str = "") -> None:
+    def region(self, rings: Floats, colours: Sequence[str], name: str = "", tip: str = "") -> None:
         """Striped if it has several colours."""
         for layer in range(1, max(2, len(colours))):
             style: Trace = {
@@ -154,9 +200,9 @@ class Plot:
                     "size": (6 + 3 * len(colours)) * self.look.size,
                     "solidity": round(1 - layer / len(colours), 2),
                 }
-            self._add(rings, "lines", name if layer == 1 else "", **style)
+            self._add(rings, "lines", name if layer == 1 else "", tip, **style)
 
-    def hatching(self, rings: Floats, name: str) -> None:
+    def hatching(self, rings: Floats, name: str, tip: str) -> None:
         """Marks an area, and lets what is beneath it show."""
         ink, clear = self.look.palette.ink, "rgba(0,0,0,0)"
         pattern = {
@@ -168,11 +214,15 @@ class Plot:
             "solidity": 0.06,
         }
         line = {"color": ink, "width": 1.3 * self.look.size}
-        self._add(rings, "lines", name, fill="toself", fillcolor=clear, fillpattern=pattern, line=line)
+        self._add(rings, "lines", name, tip, fill="toself", fillcolor=clear, fillpattern=pattern, line=line)
 
-    def key(self, colours: Sequence[str], name: str) -> None:
+    def key(self, colours: Sequence[str], name: str, tip: str = "") -> None:
         """A legend entry for a colour of a raster."""
-        self.region(np.empty((0, 2)), colours, name)
+        self.region(np.empty((0, 2)), colours, name, tip)
+
+    def spots(self, centres: Floats, radius: float, tips: Sequence[str]) -> None:
+        """Round places that are not drawn, but have tips."""
+        self.tips += [{"at": at, "radius": radius, "tip": tip} for at, tip in zip(centres, tips, strict=True)]
 
     def labels(
         self,
@@ -180,9 +230,12 @@ class Plot:
         texts: Sequence[str],
         colour: str,
         size: float = 12,
-        position: str = "middle center",
+        spare: Floats | None = None,
+        below: bool = False,
     ) -> None:
+        """`spare` has another place for each, or NaN, for when the page's marker lies on the first."""
         if len(texts):
+            extra: Trace = {"spare": spare} if spare is not None and self.look.tips else {}
             font = {"color": colour, "size": size * self.look.size}
             self._add(
                 points,
@@ -190,27 +243,35 @@ class Plot:
                 "",
                 text=[plain(t) for t in texts],
                 textfont=font,
-                textposition=position,
+                textposition="bottom center" if below else "middle center",
                 cliponaxis=False,
+                **extra,
             )
 
-    def raster(self, grid: Labels, colours: dict[int, Sequence[str]]) -> None:
+    def raster(
+        self, grid: Labels, colours: Mapping[int, Sequence[str]], tips: Mapping[int, str] = {}
+    ) -> None:
         """Fills the axes. A label with two colours is striped."""
         table = np.zeros((2, 256), dtype=np.uint8)
-        palette = list(dict.fromkeys(colour for own in colours.values() for colour in own))
+        tipped = tips if self.look.tips else {}
+        palette = list(
+            dict.fromkeys((c, tipped.get(label, "")) for label, own in colours.items() for c in own)
+        )
         for label, own in colours.items():
-            table[:, label] = palette.index(own[0]), palette.index(own[-1])
+            table[:, label] = [palette.index((own[end], tipped.get(label, ""))) for end in (0, -1)]
+        painted = _told_apart(palette)
         pixels = table[0].take(grid)
         if (table[0] != table[1]).any() and len(grid) > 1:
             diagonal = np.arange(2 * len(grid)) // max(1, len(grid) // 100) % 2 == 1
             stripes = np.lib.stride_tricks.sliding_window_view(diagonal, grid.shape[1])[len(grid) - 1 :: -1]
             pixels = np.where(stripes, table[1].take(grid), pixels)
         image, file = Image.fromarray(pixels[::-1]), io.BytesIO()
-        image.putpalette([channel for colour in palette for channel in ImageColor.getrgb(colour)])
+        image.putpalette([channel for colour in painted for channel in ImageColor.getrgb(colour)])
         image.save(file, "PNG", compress_level=2)
         (left, right), (bottom, top) = self.x.span, self.y.span
         source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
-        place = {"x": left, "y": top, "sizex": right - left, "sizey": top - bottom}
+        place: dict[str, Any] = {"x": left, "y": top, "sizex": right - left, "sizey": top - bottom}
+        place |= {"tips": painted} if tipped else {}
         self.images.append({"source": source, "sizing": "stretch", "layer": "below"} | place)
 
     def within(self, points: Floats) -> Mask:
@@ -218,6 +279,9 @@ class Plot:
             self._high
         )
         return np.asarray(near[:, 0] & near[:, 1])
+
+    def fractions(self, points: Floats) -> Floats:
+        return np.asarray((points - self._low) / self._size)
 
     def place(self, fractions: Floats) -> Floats:
         """Plot positions for fractions of the axes."""

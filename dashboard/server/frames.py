@@ -19,8 +19,8 @@ from core.scenario.links import read_link, write_link
 from core.scenario.validation import read_scenario
 from core.study.defaults import spelled_out
 from core.study.following import reframed
+from core.study.readings import headlines, written
 from core.study.study import Study
-from core.text import notation
 from dashboard.editing import apply_edit
 from dashboard.figures import Look
 from dashboard.figures.palette import PALETTES
@@ -187,10 +187,7 @@ def _drawing(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple
 
 
 def _verdict(scene: Scene) -> Verdict:
-    readings = [
-        (r.symbol, r.value if isinstance(r.value, str) else notation.number(r.value), r.meaning)
-        for r in verdict.readings(scene)[:4]
-    ]
+    readings = [(r.name, written(r.value), r.meaning) for r in headlines(scene.study)]
     # An attractor that one draft misses keeps its identity for when it is found again.
     present = {named.identity: matching.sample(named.attractor) for named in scene.attractors}
     absent = {k: points for k, points in scene.earlier.items() if k not in present} if scene.draft else {}

@@ -15,13 +15,14 @@ from core.study.sweeps import swept
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.palette import mix
-from dashboard.views import wording
+from dashboard.views import meanings, wording
 from dashboard.views.parameter_space import axis_title
 from dashboard.views.scene import Scene, Shown, Table
 
 _SHADES = 12
 # The share of the columns that may reach beyond the axis, as those beside an escape do.
 _OUTLIERS = 0.02
+_EXPONENT = "The Lyapunov exponent: above 0, tiny differences grow, and that is chaos."
 _NO_PARAMETER = "These equations have no parameter to vary."
 _SYMBOLS = {"fold": "triangle-up", "transcritical": "square", "flip": "diamond", "pitchfork": "pentagon"}
 
@@ -102,14 +103,21 @@ def show(scene: Scene) -> Shown:
 
     density = orbits.density(upper.y.low, upper.y.high, 200 if scene.draft else 400)
     density[1:] = np.maximum(density[1:], density[:-1])  # A cycle's line must survive being scaled down.
+    community = study.aggregated.system.community
+    # What is plotted has the colour of its population, if it is of one.
+    colour = scene.colours[int(spec.plot) - 1] if spec.plot.isdigit() else palette.muted
+    colour = palette.population(0) if not community.any() else colour
+    states = "For each value of the parameter, the numbers that are visited in the long run."
     shades = {
-        k: [mix(palette.paper, palette.others[0], 0.25 + 0.75 * k / _SHADES if k else 0)]
-        for k in range(_SHADES + 1)
+        k: [mix(palette.paper, colour, 0.25 + 0.75 * k / _SHADES if k else 0)] for k in range(_SHADES + 1)
     }
-    upper.raster(np.ceil(density * _SHADES).astype(np.uint8), dict(shades))
+    upper.raster(
+        np.ceil(density * _SHADES).astype(np.uint8), shades, dict.fromkeys(range(1, _SHADES + 1), states)
+    )
     upper.key(
         shades[_SHADES - 3],
         "long-run states" if study.system.dynamics.discrete else "long-run peaks and troughs",
+        states,
     )
     what = "cycle of one period" if study.system.periodic else "equilibrium"
     for stable, dash, name in ((True, "solid", f"stable {what}"), (False, "dash", f"unstable {what}")):
@@ -124,6 +132,7 @@ def show(scene: Scene) -> Shown:
             2.2 if stable else 1.3,
             dash,
             name,
+            tip=f"A level {'to which the numbers return' if stable else 'that they leave'} after a nudge.",
         )
     if branches.truncated:
         upper.labels(upper.place(floats([[0.5, 0.95]])), [wording.BRANCHES_CUT_SHORT], palette.muted)
@@ -137,11 +146,12 @@ def show(scene: Scene) -> Shown:
         )
         upper.markers(
             points[upper.within(points)],
-            palette.others[1],
-            10,
+            palette.ink,
+            12,
             _SYMBOLS.get(kind, "hexagon"),
-            outline=palette.ink,
+            outline=palette.paper,
             name=kind,
+            tip=meanings.BIFURCATIONS[kind],
         )
 
     lower.lines(floats([lower.x.span, (0, 0)]).T, palette.rule, 1)
@@ -149,12 +159,14 @@ def show(scene: Scene) -> Shown:
     extremes = [np.fmax.reduce(exponents, axis=1), exponents[:, 0]]
     for curve, colour, name in zip(
         extremes[::-1],
-        (palette.muted, palette.others[5]),
-        ("exponent of the calmest start", "largest Lyapunov exponent"),
+        (palette.rule, palette.amount),
+        ("lowest exponent", "largest exponent"),
         strict=True,
     ):
         if name.startswith("largest") or np.nanmax(extremes[0] - extremes[1], initial=0) > 0.05 * reach:
-            lower.lines(np.column_stack([lower.x.warp(orbits.values), curve]), colour, 1.2, name=name)
+            lower.lines(
+                np.column_stack([lower.x.warp(orbits.values), curve]), colour, 1.5, name=name, tip=_EXPONENT
+            )
 
     symbol = address_symbol(spec.x[0])
     events = [f"{b.kind} at {notation.number(b.value)}" for b in branches.bifurcations[:8]]

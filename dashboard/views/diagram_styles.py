@@ -1,96 +1,158 @@
-"""The colours and names of a diagram's labels."""
+"""The colours, names and meanings of a diagram's labels."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from core.analysis.competition.habitat import Joining
 from core.analysis.diagrams import regimes
 from core.analysis.diagrams.exponent_levels import LEVELS
 from core.analysis.diagrams.parameter_plane import Diagram
 from core.analysis.geometry import grids
+from core.text import notation
 from dashboard.figures.palette import mix
-from dashboard.views import wording
+from dashboard.views import meanings, rhythms, wording
 from dashboard.views.scene import Scene
 
-# By regime: which of the palette's other colours, how strong, and its name.
-_REGIMES = {
-    1: (1, 0.9, "equilibrium"),
-    2: (0, 0.9, "2-cycle"),
-    3: (7, 2.2, "3-cycle"),
-    4: (0, 1.8, "4-cycle"),
-    8: (0, 2.8, "8-cycle"),
-    regimes.OSCILLATING: (0, 1.4, "cycle"),
-    regimes.NEUTRAL: (1, 0.5, "neutral cycles"),
-    regimes.HETEROCLINIC: (3, 1.6, "heteroclinic cycle"),
-    regimes.QUASIPERIODIC: (1, 2.8, "invariant circle"),
-    regimes.CHAOTIC: (5, 2.3, "chaos"),
-}
-_COUNTS = {1: "one end", 2: "two ends", 3: "three or more ends"}
-_SEASONS = {period: (*_REGIMES[period][:2], f"repeats every {period} periods") for period in (2, 3, 4, 8)}
-_SEASONS |= {1: (4, 0.7, "repeats every period"), regimes.STEADY: _REGIMES[1]}
+# These outcomes share a hue with a rhythm, and take the shade that they have in the state space.
+_FAINTER = {"neutral": -1, "heteroclinic": 1}
+_COUNTS = {1: "one outcome", 2: "two outcomes", 3: "three or more outcomes"}
 
 
-def _persisting(scene: Scene, diagram: Diagram, key: str) -> tuple[tuple[str, ...], str]:
-    """All and none have the colours of coexistence and extinction, and one alone has its own."""
-    palette, system = scene.look.palette, diagram.system
-    if key in ("several", "heteroclinic"):
-        return (palette.pale(palette.end(key)),), "other communities" if key == "several" else wording.end(
-            key
+class Style(NamedTuple):
+    """Several colours make stripes. `name` stands in the legend, and `tip` under the pointer."""
+
+    colours: tuple[str, ...]
+    name: str
+    tip: str
+
+
+def label_style(scene: Scene, diagram: Diagram, label: int) -> Style:
+    if label in wording.UNSETTLED:
+        return Style(scene.unsettled(label), wording.UNSETTLED[label], meanings.UNSETTLED[label])
+    if diagram.mode in diagram.system.model.charts:
+        return _chart(scene, diagram, label)
+    kind, _, species = diagram.mode.partition("-")
+    if species:
+        return {"invasion": _invasion, "viability": _viability, "joining": _joining}[kind](
+            scene, int(species), label
         )
+    if kind == "period" and label != regimes.EXTINCT:
+        return _period(scene, diagram, label)
+    return {"lyapunov": _exponent, "persistence": _persisting, "ends": _count}.get(kind, _outcomes)(
+        scene, diagram, label
+    )
+
+
+def _chart(scene: Scene, diagram: Diagram, label: int) -> Style:
+    palette, chart = scene.look.palette, diagram.system.model.charts[diagram.mode]
+    tint = palette.pale(palette.amount, (0.45 + 0.5 * label) * (label < len(chart.regions) - 1))
+    return Style(
+        (tint,), chart.regions[label], f"Region {chart.regions[label]}, for some ways of dispersing."
+    )
+
+
+def _exponent(scene: Scene, diagram: Diagram, label: int) -> Style:
+    palette, level = scene.look.palette, label / LEVELS - 1
+    value = notation.number(float(diagram.exponents(np.array(label))), 2)
+    if level > 0:
+        colour, effect = mix(palette.paper, palette.rhythm("chaos"), min(1.0, 2.0 * level)), "grow: chaos"
+    else:
+        colour = mix(palette.paper, palette.amount, min(1.0, -1.3 * level))
+        effect = "die away" if level else "neither grow nor die away"
+    return Style((colour,), "", f"A Lyapunov exponent of about {value}. Small disturbances {effect}.")
+
+
+def _period(scene: Scene, diagram: Diagram, label: int) -> Style:
+    palette, style = scene.look.palette, rhythms.style(diagram.system, label)
+    tint = palette.area(palette.rhythm(style.hue), style.shade)
+    return Style((tint,), style.name, f"With these values, from start 1, {style.clause}.")
+
+
+def _count(scene: Scene, diagram: Diagram, label: int) -> Style:
+    palette = scene.look.palette
+    tip = (
+        "every start leads to the same outcome" if label == 1 else f"the start decides among {_COUNTS[label]}"
+    )
+    return Style(
+        (palette.pale(palette.amount, 1.1 * label - 0.6),), _COUNTS[label], f"With these values {tip}."
+    )
+
+
+def _of_one_species(scene: Scene, species: int, shade: int | None, name: str, tip: str) -> Style:
+    """In a shade of its own colour, or blank where it fails."""
+    palette = scene.look.palette
+    colour = palette.paper if shade is None else palette.area(palette.population(species - 1), shade)
+    return Style((colour,), name, f"With these values {tip}.")
+
+
+def _invasion(scene: Scene, species: int, label: int) -> Style:
+    system = scene.study.system
+    who = f"species {species}" if system.fast_dispersal else system.species_names[0]
+    setting = " beside its established competitor" * bool(system.fast_dispersal)
+    if label:
+        return _of_one_species(scene, species, 0, f"{who} invades", f"{who} increases when rare{setting}")
+    return _of_one_species(scene, species, None, f"{who} cannot invade", f"{who} dwindles when rare{setting}")
+
+
+def _viability(scene: Scene, species: int, label: int) -> Style:
+    who = f"species {species}"
+    if label:
+        return _of_one_species(
+            scene, species, 0, f"{who} can live", f"the sources keep {who} alive, if alone"
+        )
+    tip = f"With these values {who} dies out even without its competitor: too many of it are in sinks."
+    return Style((scene.look.palette.area(scene.look.palette.extinction),), f"{who} dies out", tip)
+
+
+def _joining(scene: Scene, species: int, label: int) -> Style:
+    if label == Joining.DIES_OUT:
+        return _viability(scene, species, 0)
+    shade, name, than = {
+        Joining.LOWER: (1, "fewer if joined", "fewer of species {} alone than"),
+        Joining.SAME: (0, "no change", "just as many of species {} alone as"),
+        Joining.HIGHER: (4, "more if joined", "more of species {} alone than"),
+    }[Joining(label)]
+    return _of_one_species(
+        scene, species, shade, name, f"joined patches hold {than.format(species)} isolated ones"
+    )
+
+
+def _persisting(scene: Scene, diagram: Diagram, label: int) -> Style:
+    """One alone has its own colour, and several together a shade of that of coexistence."""
+    palette, system, key = scene.look.palette, diagram.system, diagram.key(label)
+    if key in ("several", "heteroclinic"):
+        name = "other communities" if key == "several" else wording.outcome(key)
+        tip = "some other set of species is left" if key == "several" else meanings.outcome(key, name)
+        return Style((palette.area(palette.outcome(key), 1),), name, f"With these values {tip}.")
     if key == "fixation":
-        return (palette.pale(palette.competitor(0)),), f"{system.species_names[0]} goes to 1"
+        name = f"{system.species_names[0]} goes to 1"
+        return _of_one_species(scene, 1, 4, name, f"{name}, and so takes over")
     everyone = range(int(system.community.max()) + 1)
     left = sorted(
         {int(system.community[system.names.index(name)]) for name in key.split("+") if key != "extinction"}
     )
     names = [system.species_names[k] for k in left or everyone]
-    if len(left) in (0, len(everyone)):
-        colour = palette.coexistence if left else palette.extinction
+    some = 0 < len(left) < len(everyone)
+    if len(left) > 1:
+        colour = palette.area(palette.coexistence, (1 + label % 6) * some)
     else:
-        colour = (
-            palette.competitor(left[0]) if len(left) == 1 else palette.other(sum(1 << k for k in left) + 1)
-        )
+        colour = palette.area(palette.population(left[0]) if left else palette.extinction)
     verb = ("persist" if left else "die") + "s" * (len(names) == 1) + " out" * (not left)
-    return (
-        palette.pale(colour),
-    ), f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
+    name = f"{'only ' * some}{wording.listing(names)} {verb}"
+    return Style((colour,), name, f"With these values, from start 1, {name}.")
 
 
-def label_style(scene: Scene, diagram: Diagram, label: int) -> tuple[tuple[str, ...], str]:
-    """A label's colours, and its name in the legend."""
-    palette, model, key = scene.look.palette, diagram.system.model, diagram.key(min(label, grids.UNDECIDED))
-    if label in wording.UNSETTLED:
-        return scene.unsettled(label), wording.UNSETTLED[label]
-    if diagram.mode in model.charts:
-        return (palette.pale(palette.other(label)),), key
-    if diagram.mode == "lyapunov":
-        level = label / LEVELS - 1
-        return (
-            mix(
-                palette.paper,
-                palette.others[5 if level > 0 else 0],
-                min(1.0, (2.0 if level > 0 else 1.3) * abs(level)),
-            ),
-        ), ""
-    if diagram.mode == "period" and label != regimes.EXTINCT:
-        index, strength, name = _REGIMES.get(label, (2, 1.2, "other cycles"))
-        if diagram.system.periodic and label in _SEASONS:
-            index, strength, name = _SEASONS[label]
-        if label == regimes.QUASIPERIODIC and not diagram.system.discrete:
-            name = "torus"
-        return (palette.pale(palette.others[index], strength),), name
-    if diagram.mode == "persistence":
-        return _persisting(scene, diagram, key)
-    if diagram.mode == "ends":
-        return (palette.pale(palette.others[4], label * 0.8),), _COUNTS[label]
-    if diagram.mode.startswith("invasion-"):
-        species = int(diagram.mode[-1])
-        colour = palette.pale(palette.competitor(species - 1)) if label else scene.unsettled(grids.ESCAPED)[0]
-        name = f"species {species}" if diagram.system.fast_dispersal else diagram.system.species_names[0]
-        return (colour,), f"{name} {'invades' if label else 'cannot invade'}"
-    ends = sorted(key.split("+"), key=lambda end: end == "coexistence")
-    names = [wording.end(end, model.actor, diagram.system.species_labels) for end in ends]
-    if len(ends) > 1:
+def _outcomes(scene: Scene, diagram: Diagram, label: int) -> Style:
+    palette = scene.look.palette
+    keys = sorted(diagram.key(min(label, grids.UNDECIDED)).split("+"), key=lambda key: key == "coexistence")
+    names = [scene.outcome(key) for key in keys]
+    tip = meanings.outcomes([meanings.outcome(key, name) for key, name in zip(keys, names, strict=True)])
+    if len(keys) > 1:
         names = [name.removesuffix(" alone").replace("species ", "", i > 0) for i, name in enumerate(names)]
-    return tuple(
-        palette.pale(palette.end(end), 1.0 if len(ends) == 1 else 1.1) for end in ends
-    ), wording.listing(names, "or")
+    colours = tuple(palette.area(palette.outcome(key), _FAINTER.get(key, 0)) for key in keys)
+    caveat = " That is, if invasion were all that mattered." * (diagram.mode == "invasion")
+    return Style(colours, wording.listing(names, "or"), tip + caveat)
 
 
 def short_name(diagram: Diagram, label: int, name: str) -> str:
@@ -106,8 +168,7 @@ def short_name(diagram: Diagram, label: int, name: str) -> str:
         return name
     first, second = system.species_labels
     short = {"species-1": first, "species-2": second, "coexistence": "both", "extinction": "neither"}
-    ends = [
-        short.get(end, end) for end in sorted(diagram.key(label).split("+"), key=lambda end: end[0] != "s")
-    ]
+    keys = sorted(diagram.key(label).split("+"), key=lambda key: key[0] != "s")
+    winners = [short.get(key, key) for key in keys]
     alone = {first: f"{first} wins", second: f"{second} wins", "both": "coexist"}
-    return wording.listing(ends, "or") if len(ends) > 1 else alone.get(ends[0], name)
+    return wording.listing(winners, "or") if len(winners) > 1 else alone.get(winners[0], name)

@@ -1,4 +1,4 @@
-"""Tables of the equilibria, the other attractors and the orbits' ends."""
+"""Tables of the equilibria, the other attractors and the orbits' long runs."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.seasons import in_time
 from core.system import System
 from core.text import notation
-from dashboard.views import verdict, wording
+from dashboard.views import wording
 from dashboard.views.scene import Scene, Shown, Table
 
 _ROWS = 40
@@ -89,19 +89,10 @@ def show(scene: Scene) -> Shown:
         ]
         for i, limit in enumerate(study.limits)
     ]
-    numbers = [*system.model.readings(system.setup, system.values), *verdict.rates(scene)]
     tables = [
         (scope, [header, "stability", "multipliers" if system.periodic else "eigenvalues"], rows),
-        ("Attractors", ["end", "share", "Lyapunov exponent"], attractors),
+        ("Attractors", ["outcome", "share", "Lyapunov exponent"], attractors),
         ("Orbits", ["start", "long run", "Lyapunov exponent"], orbits),
-        (
-            "Rates",
-            ["name", "value", "meaning"],
-            [
-                [r.symbol, r.value if isinstance(r.value, str) else notation.number(r.value, 6), r.meaning]
-                for r in numbers
-            ],
-        ),
     ]
     cycle = known_cycle(scene)
     content = html.Div(

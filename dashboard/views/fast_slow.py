@@ -8,11 +8,14 @@ from core.study.sweeps import time_scales
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.palette import mix
-from dashboard.views.marks import thinned
+from dashboard.views.marks import draw_directions, thinned
 from dashboard.views.scene import Scene, Shown, Table
 from dashboard.views.time_series import series, time_axis
 
 _IN_LEGEND = 2
+_LINES = "The complete system, which follows every patch at the real speed of dispersal."
+_DOTS = "What the aggregated system predicts, by treating dispersal as endlessly fast."
+_ERROR = "For each speed of dispersal, the largest gap between the totals of the two systems."
 
 
 def show(scene: Scene) -> Shown:
@@ -27,20 +30,29 @@ def show(scene: Scene) -> Shown:
         scene.look,
         axis,
         Axis.over(0, float(top), study.scenario.view.scale),
-        (title, "population in a patch"),
+        (title, "in a patch"),
     )
     moments = np.unique(np.linspace(0, study.horizon, 26).round(0 if system.discrete else 9))
     predicted = orbits.predicted.at(moments)
     for i in (0, 1):
         for group, dash in enumerate(("solid", "dash") if p == _IN_LEGEND else ("solid",)):
             own = i * p + (np.arange(p) if p != _IN_LEGEND else np.array([group]))
-            name = f"species {i + 1}" + f" in patch {group + 1}" * (p == _IN_LEGEND)
+            name = f"species {i + 1}" + f", patch {group + 1}" * (p == _IN_LEGEND)
             curves = [
                 series(patches, orbits.complete.times, orbits.complete.states[:, k], 2 * p) for k in own
             ]
-            patches.lines(joined(curves), scene.colour(i), 2 if p < 5 else 1, dash, name)
+            patches.lines(
+                joined(curves),
+                scene.colours[i],
+                2 if p < 5 else 1,
+                dash,
+                name,
+                tip=f"The complete system: {name}.",
+            )
         dots = np.vstack([series(patches, moments, predicted[:, i * p + j]) for j in range(p)])
-        patches.markers(dots[patches.within(dots)], mix(scene.colour(i), palette.ink, 0.3), 5 if p < 5 else 3)
+        patches.markers(
+            dots[patches.within(dots)], mix(scene.colours[i], palette.ink, 0.3), 5 if p < 5 else 3, tip=_DOTS
+        )
 
     totals = Plot(
         scene.look, plane.x, plane.y, (scene.symbols[plane.shown[0]], scene.symbols[plane.shown[1]])
@@ -48,8 +60,11 @@ def show(scene: Scene) -> Shown:
     small = study.aggregated.plane.project(
         orbits.aggregated.at(moments) if not system.discrete else thinned(orbits.aggregated.states)
     )
-    totals.lines(plane.project(thinned(orbits.complete.states)), palette.ink, 1.8, name="lines: complete")
-    totals.markers(small[totals.within(small)], palette.muted, 5, name="dots: aggregated")
+    totals.lines(
+        plane.project(thinned(orbits.complete.states)), palette.ink, 1.8, name="lines: complete", tip=_LINES
+    )
+    totals.markers(small[totals.within(small)], palette.muted, 5, name="dots: aggregated", tip=_DOTS)
+    draw_directions(totals, [plane.project(thinned(orbits.complete.states))], most=1)
 
     symbol = notation.symbol(model.speed)
     across = Axis.over(
@@ -59,11 +74,17 @@ def show(scene: Scene) -> Shown:
         scene.look,
         across,
         Axis(1e-12 if system.discrete else 1e-7, 2, "log"),
-        (symbol, "largest error in totals"),
+        (symbol, "error"),
     )
     points = np.column_stack([across.warp(speeds), error.y.warp(errors)])
-    error.lines(points[:-1], palette.others[0], name="error, relative to the largest total")
-    error.markers(points[-1:][error.within(points[-1:])], palette.ink, 10, outline=palette.paper)
+    error.lines(points[:-1], palette.amount, tip=_ERROR)
+    error.markers(
+        points[-1:][error.within(points[-1:])],
+        palette.ink,
+        10,
+        outline=palette.paper,
+        tip=f"The error at the present {symbol}.",
+    )
 
     if scene.look.narrow:
         patches.domain, totals.domain, error.domain = (

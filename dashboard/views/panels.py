@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dash import html
+
 from core.analysis.diagrams.modes import is_instant
 from core.models.addresses import split_address
 from core.scenario.document import Picture, Scenario
 from core.scenario.validation import system_of
+from dashboard.teaching.steps import Part
 from dashboard.views import (
     bifurcations,
     equations,
@@ -15,7 +18,9 @@ from dashboard.views import (
     fast_slow,
     parameter_space,
     patches,
+    readings,
     state_space,
+    theorem,
     time_series,
 )
 from dashboard.views.scene import Scene, Shown, Table
@@ -71,7 +76,7 @@ def _sweep(s: Scenario) -> Any:
 class View:
     """A `slow` view is refined in a request of its own, so that it does not hold up the others.
 
-    An `editable` one stands beside the table of values by patch.
+    An `editable` one stands beside the table of values by patch. A lesson covers it as its `part`.
     """
 
     show: Callable[[Scene], Shown]
@@ -81,28 +86,41 @@ class View:
     drawn: bool = True
     slow: bool = False
     editable: bool = False
+    part: Part | None = "details"
 
 
-_STATE = View(state_space.show, _orbits, state_space.table)
-_DIAGRAM = View(parameter_space.show, _diagram, parameter_space.table, parameter_space.marker)
+def _covered(scene: Scene) -> Shown:
+    said = "The lesson covers this for now."
+    return Shown(said, content=html.P(said, className="covered"))
+
+
+COVERED = View(_covered, lambda scenario: None, drawn=False)
+_STATE = View(state_space.show, _orbits, state_space.table, part=None)
+_DIAGRAM = View(parameter_space.show, _diagram, parameter_space.table, parameter_space.marker, part="diagram")
 _TABS = {
-    "series": View(time_series.show, _orbits, time_series.table),
+    "series": View(time_series.show, _orbits, time_series.table, part="orbits"),
     "equilibria": View(equilibria.show, _orbits, equilibria.table, drawn=False),
     "bifurcations": View(bifurcations.show, _sweep, bifurcations.table, bifurcations.marker, slow=True),
     "fast-slow": View(fast_slow.show, _orbits, fast_slow.table),
-    "patches": View(patches.show, _orbits, patches.table, editable=True),
-    "equations": View(equations.show, _equations, drawn=False),
+    "patches": View(patches.show, _orbits, patches.table, editable=True, part="orbits"),
+    "theorem": View(theorem.show, _orbits, theorem.table),
+    "readings": View(readings.show, _orbits, readings.table, drawn=False),
+    "equations": View(equations.show, _equations, drawn=False, part=None),
 }
 
 
 def tabs(scenario: Scenario) -> dict[str, str]:
-    model = system_of(scenario).model
+    system = system_of(scenario)
+    model, proved = system.model, system.model.theorem(system.setup, system.values)
     offered = {
         "series": "Time series",
         "equilibria": "Equilibria",
         "bifurcations": "Bifurcations",
-        "fast-slow": "Fast and slow" * bool(system_of(scenario).fast_dispersal),
+        "fast-slow": "Fast and slow" * bool(system.fast_dispersal),
         "patches": ("Patches" if model.unit == "patch" else "Strategies") * (model.fewest is not None),
+        "theorem": proved.title if proved else "",
+        "readings": "Readings"
+        * (system.two_competitors or bool(model.readings(system.setup, system.values))),
         "equations": "Equations",
     }
     return {name: title for name, title in offered.items() if title}
@@ -123,7 +141,7 @@ def panel_views(scenario: Scenario) -> dict[str, View]:
     diagram = replace(_DIAGRAM, slow=not is_instant(system))
     return {
         "state": _STATE,
-        "parameters": diagram if scenario.diagram else views["bifurcations"],
+        "parameters": diagram if scenario.diagram else replace(views["bifurcations"], part="diagram"),
         "detail": views[tab],
     }
 

@@ -21,11 +21,16 @@ from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
 from dashboard.views import wording
-from dashboard.views.diagram_styles import label_style, short_name
+from dashboard.views.diagram_styles import Style, label_style, short_name
 from dashboard.views.scene import Scene, Shown, Table
 
-Styles = dict[int, tuple[tuple[str, ...], str]]
+Styles = dict[int, Style]
 
+_DOTTED = {
+    "exclusion guaranteed": "Under the dots a theorem promises that the highest turnover wins.",
+    "aggregation is wrong": "Under the dots, treating dispersal as endlessly fast names the wrong outcome.",
+    "the invasion test is wrong": "Under the dots, asking only who can invade misses an outcome.",
+}
 # The labels of a Lyapunov map that stand for exponents of −1, −0.1, 0, 0.1 and 0.5 per step.
 _KEYED_LEVELS = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
 
@@ -36,7 +41,8 @@ def axis_title(system: System, address: str) -> str:
     meaning = parameter.meaning
     if place is not None:
         where = f"{'in' if system.model.unit == 'patch' else 'of'} {system.model.unit} {place + 1}"
-        meaning = f"{meaning.removesuffix(' in patch 1')} {where}"
+        named = meaning.replace("a patch", f"patch {place + 1}")
+        meaning = named if named != meaning else f"{meaning.removesuffix(' in patch 1')} {where}"
     return ", ".join(filter(None, [address_symbol(address), meaning]))
 
 
@@ -52,13 +58,15 @@ def show(scene: Scene) -> Shown:
     counts = grids.tally(picture.grid)
     styles = {label: label_style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
     if grids.ESCAPED in styles and not scene.moving:
-        colours, name = styles[grids.ESCAPED]
-        styles[grids.ESCAPED] = colours, wording.ESCAPES.get(diagram.escape(picture.grid), name)
+        escaped = styles[grids.ESCAPED]
+        styles[grids.ESCAPED] = escaped._replace(
+            name=wording.ESCAPES.get(diagram.escape(picture.grid), escaped.name)
+        )
     (_regions if picture.regions else _raster)(scene, diagram, plot, picture, styles)
     _overlays(scene, diagram, plot, picture.grid)
     shares: dict[str, float] = {}
-    for label, (_, name) in styles.items():
-        name = name or diagram.key(label)
+    for label, style in styles.items():
+        name = style.name or diagram.key(label)
         shares[name] = shares.get(name, 0) + counts[label] / picture.grid.size
     areas = wording.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
     symbols = wording.listing([address_symbol(address) for address in diagram.addresses])
@@ -71,7 +79,7 @@ def _regions(scene: Scene, diagram: Diagram, plot: Plot, picture: DiagramPicture
         plot.region(plot.place(region.rings), *styles[region.label])
     plot.lines(plot.place(boundaries(picture.regions)), scene.look.palette.muted, 1)
     if not scene.moving:
-        names = {label: short_name(diagram, label, name) for label, (_, name) in styles.items()}
+        names = {label: short_name(diagram, label, style.name) for label, style in styles.items()}
         name_regions(plot, picture.grid, names, marker(scene))
 
 
@@ -80,21 +88,27 @@ def _raster(scene: Scene, diagram: Diagram, plot: Plot, picture: DiagramPicture,
     if picture.progress < 1:  # A coarse grid is enlarged, so that its stripes stay fine.
         times = 129 // len(grid) or 1
         grid = grid.repeat(times, 0).repeat(times, 1)
-    plot.raster(grid, {label: colours for label, (colours, _) in styles.items()})
+    plot.raster(
+        grid, {k: style.colours for k, style in styles.items()}, {k: style.tip for k, style in styles.items()}
+    )
     if diagram.mode == "lyapunov":
         for level in _KEYED_LEVELS:
             exponent = notation.number(float(diagram.exponents(np.array(level))), 1)
-            plot.key(label_style(scene, diagram, level)[0], f"exponent {exponent}")
-    keys = {name: colours for colours, name in styles.values() if name}
+            plot.key(*label_style(scene, diagram, level)._replace(name=f"exponent {exponent}"))
+    keys = {style.name: style for style in styles.values() if style.name}
+    if others := keys.get("other cycles"):
+        keys[others.name] = others._replace(
+            tip="A cycle of some other length. Point at the picture to read it."
+        )
     for name in sorted(keys, key=lambda name: name in ("other cycles", *wording.UNSETTLED.values())):
-        plot.key(keys[name], name)
+        plot.key(*keys[name])
 
 
 def _overlays(scene: Scene, diagram: Diagram, plot: Plot, grid: Labels) -> None:
     system = diagram.system
 
     def mark(rings: Floats, name: str) -> None:
-        plot.hatching(plot.place(rings), name if len(rings) else f"{name}: nowhere")
+        plot.hatching(plot.place(rings), name if len(rings) else f"{name}: nowhere", _DOTTED[name])
 
     if system.exclusion_guaranteed is not None:
         mark(where_guaranteed(diagram, scene.draft), "exclusion guaranteed")

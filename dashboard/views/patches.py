@@ -1,25 +1,41 @@
 """The patches: who lives in each, and who moves between them."""
 
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from core.analysis.geometry.axes import Axis
+from core.analysis.geometry.curves import joined
 from core.common.arrays import Floats, floats
+from core.models import dispersal
 from core.models.base import Network
 from core.text import notation
 from dashboard.figures import Plot, figure
-from dashboard.views import wording
+from dashboard.views import meanings, wording
 from dashboard.views.marks import played
+from dashboard.views.patch_map import PatchMap, patch_map, sector, shafts, strongest_links
 from dashboard.views.scene import Scene, Shown, Table
 
-_WIDTHS = (1.0, 2.2, 3.8)
-_MOST_ARROWS = 48
-_ACROSS, _UP, _ABOVE = Axis(-1, 1), Axis(-1.35, 1.05), floats([0, 0.85])
+_ACROSS, _UP = Axis(-1.75, 1.75), Axis(-1.13, 1.02)
+# Beside a time series the caption stands in the margin of its axis. Alone, the drawing needs room for it.
+_UP_ALONE = Axis(-1.28, 1.05)
+_WIDTHS = (1.0, 2.0, 3.4)
+# Up to so many patches, every flow is an arrow. With more, a link is a line, and a common pool a hub.
+_ARROWS_UP_TO = 3
+# With more patches than this, only every fourth is numbered in a small drawing.
+_ALL_NUMBERED = 12
+_HUB = 0.16
 
 
-def _census(scene: Scene) -> tuple[Network, Floats, str] | None:
-    """The network, its populations by species and patch, and the moment that they are from."""
+class Census(NamedTuple):
+    """`populations` is by species and patch."""
+
+    network: Network
+    populations: Floats
+    moment: str
+
+
+def _census(scene: Scene) -> Census | None:
     study = scene.study
     network = study.system.model.network(study.system.setup, study.system.values)
     if network is None:
@@ -35,81 +51,141 @@ def _census(scene: Scene) -> tuple[Network, Floats, str] | None:
         state, moment = largest.attractor.points[0], largest.name
     else:
         state, moment = np.zeros(study.system.dimension), "no orbit yet"
-    return network, network.residents @ state, moment
+    return Census(network, network.residents @ state, moment)
 
 
-def _diameter(p: int) -> float:
-    return min(max(230 / p, 13), 66 if p <= 2 else 34)
-
-
-@lru_cache(maxsize=64)
-def _map(p: int, species: int) -> tuple[Floats, Floats]:
-    """The centre of each patch, and the curved shaft of each species' arrow as [species, to, origin]."""
-    angles = np.pi - 2 * np.pi * np.arange(p) / p
-    centres = (p > 1) * np.column_stack([np.cos(angles), np.sin(angles)]) * ([0.58, 0] if p == 2 else 0.62)
-    along = (centres[:, None] - centres)[:, :, None]
-    length = np.linalg.norm(along, axis=3, keepdims=True) + 1e-9
-    clear = np.minimum(_diameter(p) / 230 / length, 0.3)
-    t = clear + np.linspace(0, 1, 6)[:, None] * (1 - 2 * clear)
-    bow = 4 * t * (1 - t) * along[..., ::-1] * [-1, 1] / length * min(1, 2.5 / p)
-    return centres, floats([centres[:, None] + t * along + (0.12 + 0.22 * i) * bow for i in range(species)])
-
-
-def drawing(scene: Scene) -> Plot | None:
-    """Discs have the area of a population, and arrows are wider for larger flows."""
+def drawing(scene: Scene, alone: bool = False) -> Plot | None:
+    """A drawing that stands `alone` has a legend, and room for every number."""
     census = _census(scene)
     if census is None:
         return None
-    (network, populations, moment), palette = census, scene.look.palette
-    species, p = populations.shape
-    plot = Plot(scene.look, _ACROSS, _UP, None)
-    (centres, shafts), diameter = _map(p, species), _diameter(p)
-    colours = [scene.colour(i) if species > 1 else palette.muted for i in range(species)]
-
-    flows = np.maximum(network.movement * populations[:, None, :] * (1 - np.eye(p)), 0)
-    ranked = np.sort(flows, axis=None)[-_MOST_ARROWS:]
-    grades = np.minimum(3 * np.sqrt(flows / (ranked[-1] or 1)), 2).astype(int)
-    grades[flows < max(ranked[0], 0.02 * ranked[-1], 1e-9)] = -1
-    for i in range(species):
-        for grade in sorted(set(grades[i].ravel().tolist()) - {-1}):
-            width, head = (
-                _WIDTHS[grade] * min(1, 0.4 + 2 / p),
-                (6 + 1.6 * _WIDTHS[grade]) * min(1, 0.5 + 2 / p),
-            )
-            plot.arrows(shafts[i][grades[i] == grade], colours[i], width, head, opacity=0.8)
-
-    plot.markers(centres, palette.paper, diameter, outline=palette.rule)
-    # The window sets the size of a disc, so that it means the same throughout a drag.
-    full = max(
-        scene.study.window[:, 1].max() * (min(1, 2 / p) if species > 1 else 1), populations.max(), 1e-300
+    # An orbit that has escaped has no numbers to draw.
+    census = census._replace(populations=np.nan_to_num(census.populations, posinf=0).clip(0))
+    plot, places = (
+        Plot(scene.look, _ACROSS, _UP_ALONE if alone else _UP, None, true_shape=True),
+        patch_map(census.populations.shape[1]),
     )
-    sizes = (diameter * (0.85 if species == 1 else 0.6) * np.sqrt(populations / full)).tolist()
-    for i in range(species):
-        offset = floats([(2 * i + 1 - species) * diameter / 660, 0])
-        plot.markers(centres + offset, colours[i], sizes[i], opacity=0.85)
-    if p <= 2:
-        counts = [
-            " and ".join(notation.number(round(n, 3), 2) for n in held) for held in populations.T.tolist()
-        ]
-        plot.labels(centres + _ABOVE, [f"patch {j + 1}" for j in range(p)], palette.muted, 11)
-        plot.labels(centres - _ABOVE, counts, palette.ink, 11)
-    else:
-        plot.labels(centres * (1.22 + diameter / 90), [str(j + 1) for j in range(p)], palette.muted, 10)
-    plot.labels(floats([[0, -1.3]]), [moment], palette.muted, 11)
+    remark = _links(plot, census, places, alone)
+    _discs(scene, plot, census, places, alone)
+    _numbers(plot, census, places, alone)
+    plot.labels(
+        floats([[0, _UP.low]]), [census.moment + remark * alone], scene.look.palette.muted, 11, below=True
+    )
     return plot
 
 
+def _links(plot: Plot, census: Census, places: PatchMap, keyed: bool) -> str:
+    """Returns a remark if some are left out."""
+    movement, (species, p) = census.network.movement, census.populations.shape
+    flows = movement * census.populations[:, None, :] * (1 - np.eye(p))
+    pooled = [p > _ARROWS_UP_TO and dispersal.is_pool(own) for own in movement]
+    largest = max((own.sum(axis=0) if pool else own).max() for own, pool in zip(flows, pooled, strict=True))
+    centres, clear, remark = places.centres, (places.radius, places.radius), ""
+    for i, (own, flow) in enumerate(zip(movement, flows, strict=True)):
+        colour = plot.look.palette.population(i)
+        aside = (2 * i + 1 - species) * min(0.04, places.radius / 3)
+        if p <= _ARROWS_UP_TO:
+            to, origin = np.nonzero(own * (1 - np.eye(p)))
+            gap = (1.06 * places.radius,) * 2
+            lines = shafts(centres[origin], centres[to], gap, (0.09 + 0.17 * i) / (p - 1 or 1), 0.04)
+            amounts, pointed = flow[to, origin], np.ones(len(to), dtype=bool)
+        elif pooled[i]:
+            linked = np.flatnonzero((own + own.T - 2 * np.diag(own.diagonal())).any(axis=0))
+            lines = shafts(centres[linked], 0 * centres[linked], (places.radius, _HUB), aside)
+            amounts, pointed = flow.sum(axis=0)[linked], np.zeros(len(linked), dtype=bool)
+        else:
+            shown, count = strongest_links(own)
+            a, b = np.nonzero(shown)
+            origin, to = np.where(own[b, a] > 0, [a, b], [b, a])
+            lines = shafts(centres[origin], centres[to], clear, aside)
+            amounts, pointed = np.maximum(flow[to, origin], flow[origin, to]), own[origin, to] == 0
+            remark = f"; the strongest {len(a)} of {count} links" if len(a) < count else remark
+        grades = np.minimum(3 * np.sqrt(amounts / (largest or 1)), 2).astype(int)
+        for grade in np.unique(grades).tolist():
+            width = _WIDTHS[grade] * min(1, 0.55 + 2 / p)
+            plot.lines(joined(lines[(grades == grade) & ~pointed]), colour, width, tip=meanings.FLOW)
+            plot.arrows(lines[(grades == grade) & pointed], colour, width, 6 + 1.6 * width, tip=meanings.FLOW)
+    palette = plot.look.palette
+    if keyed and p > 1:
+        plot.lines(np.full((1, 2), np.nan), palette.muted, 2, name="moving (width)", tip=meanings.FLOW)
+    if any(pool and own.trace() < p for pool, own in zip(pooled, movement, strict=True)):
+        pool = "A common pool: every patch is linked to every other, so those who leave can settle anywhere."
+        plot.markers(np.zeros((1, 2)), palette.muted, 9, name="common pool" * keyed, tip=pool)
+    return remark
+
+
+def _discs(scene: Scene, plot: Plot, census: Census, places: PatchMap, keyed: bool) -> None:
+    """A disc has the area of its patch's population, and is cut into the species."""
+    palette, (species, p) = scene.look.palette, census.populations.shape
+    corners, totals = 48 if p <= _ALL_NUMBERED else 20, census.populations.sum(axis=0)
+    # The window sets the size of a disc, so that it means the same throughout a drag.
+    full = max(scene.study.window[:, 1].max() * (min(1, 2 / p) if species > 1 else 1), totals.max(), 1e-300)
+    radii = 0.94 * places.radius * np.sqrt(totals / full)
+    cuts = np.vstack([np.zeros(p), census.populations.cumsum(axis=0)]) / np.where(totals > 0, totals, 1)
+    rims = [sector(centre, places.radius, 0, 1, corners) for centre in places.centres]
+    plot.region(joined(rims), [palette.paper])
+    plot.lines(joined(rims), palette.rule, 1.3)
+    for i in range(species):
+        who = f"species {i + 1}" if species > 1 else "the species"
+        slices = (
+            sector(places.centres[j], radii[j], cuts[i, j], cuts[i + 1, j], corners)
+            for j in np.flatnonzero(census.populations[i])
+        )
+        name = f"{who if species > 1 else 'population'} (area)" * keyed
+        plot.region(joined(slices), [palette.population(i)], name, f"The area shows the numbers of {who}.")
+        sinks = places.centres[census.network.sinks[i]]
+        rings = joined(sector(centre, places.radius * (1 + 0.12 * i), 0, 1, corners) for centre in sinks)
+        plot.lines(
+            rings,
+            palette.population(i),
+            1.5,
+            "dot",
+            "sink" + f" for {who}" * (species > 1),
+            tip=meanings.SINK,
+        )
+    if scene.look.tips:
+        plot.spots(places.centres, places.radius, [_account(census, j) for j in range(p)])
+
+
+def _account(census: Census, patch: int) -> str:
+    held, sinks = census.populations[:, patch].tolist(), census.network.sinks[:, patch]
+    whose = [f"species {i + 1}" for i in range(len(held))] if len(held) > 1 else ["the species"]
+    numbers = wording.listing(
+        [f"{notation.number(n, 3)} of {who}" for n, who in zip(held, whose, strict=True)]
+    )
+    sink_for = wording.listing([who for who, sink in zip(whose, sinks, strict=True) if sink])
+    return f"Patch {patch + 1} holds {numbers}." + f" It is a sink for {sink_for}." * bool(sink_for)
+
+
+def _numbers(plot: Plot, census: Census, places: PatchMap, roomy: bool) -> None:
+    palette, p = plot.look.palette, len(places.centres)
+    beside = places.centres + (places.radius + (0.24 if p <= 2 else 0.15)) * places.outward
+    if p > 2:
+        shown = np.arange(0, p, 1 if roomy or p <= _ALL_NUMBERED else 4)
+        plot.labels(beside[shown], [str(j + 1) for j in shown], palette.muted, 10)
+        return
+    counts = [
+        " and ".join(notation.number(round(n, 3), 2) for n in held) for held in census.populations.T.tolist()
+    ]
+    names = [
+        f"patch {j + 1}{', a sink' * bool(sink)}" for j, sink in enumerate(census.network.sinks.sum(axis=0))
+    ]
+    plot.labels(beside, names, palette.muted, 11)
+    plot.labels(beside * [1, -1], counts, palette.ink, 11)
+
+
 def show(scene: Scene) -> Shown:
-    census, plot = _census(scene), drawing(scene)
+    census, plot = _census(scene), drawing(scene, alone=True)
     if census is None or plot is None:
         return Shown("Values by strategy.")
-    by_patch = [
-        f"patch {j + 1} holds {wording.state(column.tolist())}" for j, column in enumerate(census[1].T[:6])
-    ]
-    return Shown(f"The patches, for {census[2]}: {wording.listing(by_patch)}.", figure(plot))
+    accounts = [_account(census, j) for j in range(min(6, census.populations.shape[1]))]
+    return Shown(f"The patches, for {census.moment}. {' '.join(accounts)}", figure(plot))
 
 
 def table(scene: Scene) -> Table:
     census = _census(scene)
-    rows: Table = [["species", "patch", "population"]]
-    return rows + [[i + 1, j + 1, n] for (i, j), n in np.ndenumerate(census[1])] if census else rows
+    rows: Table = [["species", "patch", "population", "sink"]]
+    if census is None:
+        return rows
+    sinks = census.network.sinks
+    return rows + [[i + 1, j + 1, n, int(sinks[i, j])] for (i, j), n in np.ndenumerate(census.populations)]

@@ -86,7 +86,7 @@ def _on_one(system: System, e: Equilibrium, exact: bool) -> str:
 
 
 def on_starts(scene: Scene) -> list[str]:
-    """The first start whose end the verdict does not give."""
+    """The first start whose long run the verdict does not give."""
     system = scene.study.system
     for number, limit in enumerate(scene.study.limits if system.has_long_run else (), 1):
         if limit.reason:
@@ -127,13 +127,13 @@ def on_circles(scene: Scene) -> list[str]:
     ]
 
 
-def on_distant_ends(scene: Scene) -> list[str]:
+def on_distant_outcomes(scene: Scene) -> list[str]:
     """Those that the verdict leaves out, because no start shown reaches them."""
     system, distant = scene.study.system, [a.name for a in scene.attractors if not a.share]
     if scene.legion or system.species is not None or len(distant) in (0, len(scene.attractors)):
         return []
     return [
-        f"Other starts can end in {wording.with_article(distant[0])}{', or elsewhere' * (len(distant) > 1)}."
+        f"Other starts can lead to {wording.with_article(distant[0])}{', or elsewhere' * (len(distant) > 1)}."
     ]
 
 

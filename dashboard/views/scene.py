@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from core.analysis.basins import matching
 from core.analysis.basins.attractors import MOST_ATTRACTORS
 from core.analysis.diagrams.orbit_diagram import ANY_COLUMNS, Columns
+from core.analysis.diagrams.regimes import regime_of
 from core.analysis.effort import DRAFT
 from core.analysis.geometry import grids
 from core.analysis.orbits.limit_sets import LimitSet
@@ -20,12 +22,16 @@ from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Look
 from dashboard.figures.palette import mix
-from dashboard.views import wording
+from dashboard.teaching.steps import Part
+from dashboard.views import meanings, rhythms, wording
 
 if TYPE_CHECKING:  # The library names attractors from here, and must not import Dash for that.
     from dash.development.base_component import Component
 
 Table = list[Sequence[Any]]
+# With more variables than this, an equilibrium's name has no room for its place.
+_SPELLED_OUT = 4
+_PART_OF = {"separatrices": "basins", "field": "nullclines"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,9 @@ class Named(NamedTuple):
     identity: int
     name: str
     colour: str
+    # The colour of its basin, and what the numbers do there, as a clause.
+    area: str
+    clause: str
     share: float
 
 
@@ -54,6 +63,7 @@ class Scene:
 
     `moving` says that a control is still held, and `unfinished` is a diagram to go on with.
     `ranges` are those of the panel that is being redrawn, and `columns` bounds those of an orbit diagram.
+    `covered` are the parts of the page that a lesson keeps from the student for now.
     """
 
     study: Study
@@ -63,13 +73,19 @@ class Scene:
     unfinished: Labels | None = None
     ranges: tuple[Range, ...] = ()
     columns: Columns = ANY_COLUMNS
+    covered: frozenset[Part] = frozenset()
 
     @property
     def draft(self) -> bool:
         return self.study.effort is DRAFT
 
     def shows(self, layer: str) -> bool:
-        return layer in self.study.scenario.view.layers
+        return layer in self.study.scenario.view.layers and _PART_OF.get(layer, layer) not in self.covered
+
+    @property
+    def other_time(self) -> Study | None:
+        """It would answer a question about the other kind of time."""
+        return None if "details" in self.covered else self.study.other_time
 
     @lazy
     def titles(self) -> list[str]:
@@ -81,51 +97,56 @@ class Scene:
     def symbols(self) -> list[str]:
         return [notation.symbol(name) for name in self.study.aggregated.system.names]
 
-    def colour(self, coordinate: int) -> str:
-        palette, species = self.look.palette, self.study.aggregated.system.species
-        if species is None or species[coordinate] < 0:
-            return palette.variable(coordinate)
-        # The stages or patches of one species get shades of its colour.
-        stage = int((species[:coordinate] == species[coordinate]).sum())
-        shade = palette.ink if stage % 2 else palette.paper
-        return mix(palette.competitor(int(species[coordinate])), shade, min(0.35 * ((stage + 1) // 2), 0.7))
+    @lazy
+    def colours(self) -> list[str]:
+        """Of the coordinates. The stages or patches of one species get shades of its colour."""
+        palette, community = self.look.palette, self.study.aggregated.system.community.tolist()
+        resources = count(max(community) + 1)
+        return [
+            palette.part(palette.population(k), community[:i].count(k), community.count(k))
+            if k >= 0
+            else palette.population(next(resources))
+            for i, k in enumerate(community)
+        ]
 
-    def end(self, name: str) -> str:
-        """An end of a competition. Typed competitors go by their own letters."""
+    @lazy
+    def subjects(self) -> list[str]:
+        """Each coordinate as a sentence names it."""
+        return list(self.study.aggregated.system.meanings) or self.symbols
+
+    def outcome(self, name: str) -> str:
+        """Of a competition. Typed competitors go by their own letters."""
         system = self.study.system
-        return wording.end(name, system.model.actor, system.species_labels)
+        return wording.outcome(name, system.model.actor, system.species_labels)
 
     def unsettled(self, label: int) -> tuple[str, ...]:
         """The colours of a label that is not a result."""
         palette = self.look.palette
         return {
             grids.ESCAPED: (mix(palette.paper, palette.ink, 0.05),),
-            grids.UNDECIDED: (palette.paper, mix(palette.paper, palette.ink, 0.3)),
-            grids.UNATTRACTED: (palette.pale(palette.others[3], 0.8),),
-            grids.NEUTRAL_LINE: (palette.pale(palette.others[0], 0.5),),
-            grids.NEUTRAL_CYCLES: (palette.pale(palette.others[1], 0.5),),
+            grids.UNDECIDED: palette.undecided,
+            grids.UNATTRACTED: (palette.pale(palette.amount, 1.6),),
+            grids.NEUTRAL_LINE: (palette.area(palette.rhythm("rest"), -1),),
+            grids.NEUTRAL_CYCLES: (palette.area(palette.rhythm("other"), 1),),
             grids.INVALID: (palette.paper, mix(palette.paper, palette.ink, 0.09)),
         }.get(label, (palette.paper,))
 
-    def fate(self, limit: LimitSet) -> str:
-        """Where an orbit ends, in a few words."""
+    def fate(self, limit: LimitSet, placed: bool = True) -> str:
+        """An orbit's long run, in a few words."""
         system = self.study.system
         limit = in_time(system, limit)
         behaviour = wording.behaviour(limit, system.discrete)
         if not len(limit.points) or limit.kind == "heteroclinic":
             return behaviour
         if system.species is not None:
-            end = self.end(outcome_of(system, limit))
-            return (
-                end
-                if limit.kind == "equilibrium"
-                else f"{end} {'in' if limit.kind == 'chaotic' else 'on'} {wording.with_article(behaviour)}"
-            )
+            outcome = self.outcome(outcome_of(system, limit))
+            rhythm = f" {'in' if limit.kind == 'chaotic' else 'on'} {wording.with_article(behaviour)}"
+            return outcome + rhythm * (limit.kind != "equilibrium")
         if system.structure.populations.all() and not limit.points.any():
             return "extinction"
         if gone := self.absent(limit.points):
             behaviour += f" without {wording.listing(gone)}"
-        if limit.kind == "equilibrium":
+        if limit.kind == "equilibrium" and placed:
             return f"{behaviour} at {wording.state(limit.points[0].tolist())}"
         if system.dimension > 1 and limit.in_phase:
             return f"in-phase {behaviour}"
@@ -145,7 +166,7 @@ class Scene:
     @lazy
     def attractors(self) -> list[Named]:
         """In the order of the basins' labels."""
-        study, palette = self.study, self.look.palette
+        study = self.study
         found, system = study.basins.attractors, study.system
         order = matching.natural_order(found)
         if study.basins.exhaustive:
@@ -154,21 +175,28 @@ class Scene:
             identities = [study.scenario.view.colours[order.index(i)] for i in range(len(found))]
         else:
             identities = matching.match(found, self.earlier, system.dynamics.scale)
-        names = [self.fate(attractor) for attractor in found]
+        names = [self.fate(attractor, placed=system.dimension <= _SPELLED_OUT) for attractor in found]
         repeats, seen = Counter(names), Counter[str]()
         named = {}
         for i in sorted(range(len(found)), key=identities.__getitem__):
-            name, end = names[i], outcome_of(system, found[i]) if system.species is not None else names[i]
-            colour = (
-                palette.end(end)
-                if system.species is not None or end == "extinction"
-                else palette.other(identities[i])
-            )
+            name, (colour, shade, clause) = names[i], self._style(found[i], names[i])
+            # A rhythm that fills the picture is a mere background.
+            shade += len(found) == 1 and system.species is None and name != "extinction" and not shade
+            area = self.look.palette.area(colour, shade + seen[colour])
             seen[colour] += 1
-            if seen[colour] > 1:  # Two attractors with the same end get two shades of its colour.
-                colour = mix(colour, (palette.ink, palette.paper)[seen[colour] % 2], 0.5)
             if repeats[name] > 1:
                 seen[name] += 1
                 name = f"{name} {chr(ord('A') + (seen[name] - 1) % 26)}"
-            named[i] = Named(found[i], identities[i], name, colour, study.basins.shares.get(i, 0.0))
+            named[i] = Named(
+                found[i], identities[i], name, colour, area, clause, study.basins.shares.get(i, 0.0)
+            )
         return [named[i] for i in range(len(found))]
+
+    def _style(self, attractor: LimitSet, name: str) -> tuple[str, int, str]:
+        """Its colour, shade and clause: of its outcome in a competition, and otherwise of its rhythm."""
+        system, palette = self.study.system, self.look.palette
+        if system.species is not None or name == "extinction":
+            key = outcome_of(system, attractor)
+            return palette.outcome(key), int(key == "heteroclinic"), meanings.outcome(key, self.outcome(key))
+        style = rhythms.style(system, regime_of(system, attractor))
+        return palette.rhythm(style.hue), style.shade, style.clause

@@ -5,20 +5,31 @@ import numpy as np
 from core.analysis.basins.sampling import basin_raster
 from core.analysis.equilibria.nullclines import directions
 from core.analysis.geometry import grids
-from core.analysis.geometry.curves import joined, pieces
+from core.analysis.geometry.curves import joined, pieces, points_within
 from core.analysis.orbits.seasons import strobed
 from core.analysis.orbits.trajectories import Orbit
+from core.common import limits
 from core.common.arrays import Floats, floats
 from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.views import one_variable, wording
-from dashboard.views.marks import draw_equilibria, draw_line_of_equilibria, draw_starts, played, thinned
-from dashboard.views.scene import Scene, Shown, Table
+from dashboard.views import meanings, one_variable, wording
+from dashboard.views.marks import (
+    draw_directions,
+    draw_equilibria,
+    draw_line_of_equilibria,
+    draw_starts,
+    played,
+    thinned,
+)
+from dashboard.views.scene import Named, Scene, Shown, Table
 
 _IN_LEGEND = 6
 _ARROWS = 15
+# To show its direction, an orbit that does not settle is joined up for so long a way, as a part of the
+# picture, but for no more states than this. One that is being played has a trail of so many.
+_JOINED_WAY, _MOST_JOINED, _TRAIL = 0.7, 40, 4
 # A smaller share than this cannot be seen, and needs no key.
 _VISIBLE = 1e-5
 _SHAPES = ("square", "triangle-up", "pentagon", "triangle-down", "hexagon")
@@ -39,16 +50,35 @@ def show(scene: Scene) -> Shown:
     if scene.shows("field") and not study.system.discrete and study.is_planar:
         points, unit = directions(study.aggregated.plane, _ARROWS)
         shafts = points[:, None] + unit[:, None] * floats([[-0.3], [0.3]]) / _ARROWS
-        plot.arrows(plot.place(shafts), scene.look.palette.muted, 1, 6, opacity=0.45)
-    if study.ghost:
+        plot.arrows(
+            plot.place(shafts),
+            scene.look.palette.muted,
+            1,
+            6,
+            opacity=0.4,
+            tip="The way in which the numbers change from here.",
+        )
+    if scene.shows("ceilings"):
+        _ceilings(scene, plot)
+    if study.ghost and "details" not in scene.covered:
         _ghost(scene, plot, study.ghost)
     if scene.shows("nullclines"):
         for i, curves in enumerate(study.nullclines):
             k = sorted(plane.shown)[i]
             name = f"{scene.symbols[k]} nullcline{' (aggregated)' * study.system.complete}"
-            plot.lines(plot.place(curves), scene.colour(k), 2.4, ("solid", "dash")[i], name)
+            plot.lines(
+                plot.place(curves),
+                scene.colours[k],
+                2.4,
+                ("solid", "dash")[i],
+                name,
+                tip=meanings.nullcline(scene.subjects[k]),
+            )
     if scene.shows("orbits"):
         _orbits(scene, plot)
+    elif "orbits" in scene.covered:
+        starts = plane.project(study.starts.T)
+        draw_starts(scene, plot, starts, starts)
     if scene.shows("equilibria"):
         _attractors(scene, plot)
         for draw, found in (
@@ -74,27 +104,41 @@ def _basins(scene: Scene, plot: Plot) -> None:
     }
     if grids.ESCAPED in names:
         names[grids.ESCAPED] = wording.ESCAPES.get(scene.study.escape, names[grids.ESCAPED])
-    # A raster may be fractal, and needs more contrast than a few large regions.
-    faint = (len(listed) < 2 and not scene.study.system.monotone) or scene.study.system.dimension == 1
-    strength = 0.6 if faint else 1.0 if basins.regions else 1.5
     colours = {
-        label: scene.unsettled(label)
-        if label in wording.UNSETTLED
-        else (palette.pale(scene.attractors[label].colour, strength),)
+        label: scene.unsettled(label) if label in wording.UNSETTLED else (scene.attractors[label].area,)
         for label in basins.shares
     }
+    tips = {label: meanings.UNSETTLED.get(label) or _basin_tip(scene.attractors[label]) for label in colours}
     if scene.shows("basins") and not basins.regions:
-        plot.raster(basins.grid, dict(colours))
+        plot.raster(basins.grid, colours, tips)
         for label in sorted(
             basins.shares.keys() & names,
             key=lambda k: scene.attractors[k].identity if k in listed else k + 256,
         ):
-            plot.key(colours[label], names[label])
+            plot.key(colours[label], names[label], tips[label])
     elif scene.shows("basins"):
         for region in basins.regions:
-            plot.region(plot.place(region.rings), colours[region.label], names.get(region.label, ""))
+            plot.region(
+                plot.place(region.rings),
+                colours[region.label],
+                names.get(region.label, ""),
+                tips[region.label],
+            )
     if scene.shows("separatrices"):
-        plot.lines(plot.place(basins.separatrices), palette.ink, 1.3, name="separatrix")
+        plot.lines(
+            plot.place(basins.separatrices), palette.ink, 1.3, name="separatrix", tip=meanings.SEPARATRIX
+        )
+
+
+def _basin_tip(named: Named) -> str:
+    return f"From a start in this colour {named.clause} ({named.name})."
+
+
+def _ceilings(scene: Scene, plot: Plot) -> None:
+    for ceiling, dash in zip(scene.study.ceilings, ("dashdot", "dot"), strict=False):
+        x, y = np.minimum(ceiling.totals[list(scene.study.plane.shown)], limits.MAGNITUDE)
+        corner = np.column_stack([plot.x.warp(floats([0, x, x])), plot.y.warp(floats([y, y, 0]))])
+        plot.lines(corner, scene.look.palette.ink, 1.6, dash, ceiling.name, tip=ceiling.meaning)
 
 
 def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
@@ -102,19 +146,30 @@ def _ghost(scene: Scene, plot: Plot, ghost: Study) -> None:
     for i, curves in enumerate(ghost.nullclines):
         k = sorted(ghost.plane.shown)[i]
         plot.lines(
-            plot.place(curves), scene.colour(k), 6, opacity=0.25, name=f"pinned {scene.symbols[k]} nullcline"
+            plot.place(curves),
+            scene.colours[k],
+            6,
+            opacity=0.25,
+            name=f"pinned {scene.symbols[k]} nullcline",
+            tip=meanings.PINNED,
         )
     paths = [ghost.plane.project(thinned(orbit.states)) for orbit in ghost.orbits]
     if ghost.system.discrete and paths:
         dots = np.concatenate(paths)
-        plot.markers(dots[plot.within(dots)], muted, 7, opacity=0.3, name="pinned orbit")
+        plot.markers(dots[plot.within(dots)], muted, 7, opacity=0.3, name="pinned orbit", tip=meanings.PINNED)
     else:
-        plot.lines(joined(paths), muted, 5, opacity=0.25, name="pinned orbit")
-    plot.lines(plot.place(ghost.quick_separatrices), muted, 1.5, "dot", "pinned separatrix")
+        plot.lines(joined(paths), muted, 5, opacity=0.25, name="pinned orbit", tip=meanings.PINNED)
+    plot.lines(
+        plot.place(ghost.quick_separatrices), muted, 1.5, "dot", "pinned separatrix", tip=meanings.PINNED
+    )
 
 
 def _paths(study: Study, orbits: list[Orbit]) -> list[Floats]:
     return [study.plane.project(thinned(orbit.states, len(orbits))) for orbit in orbits]
+
+
+def _first_steps(plot: Plot, path: Floats) -> Floats:
+    return path[: points_within(plot.fractions(path), _JOINED_WAY)]
 
 
 def _orbits(scene: Scene, plot: Plot) -> None:
@@ -122,29 +177,46 @@ def _orbits(scene: Scene, plot: Plot) -> None:
     paths = _paths(study, played(study))
     if not paths:
         return
-    if (other := study.other_time) and study.scenario.view.until is None:
+    if (other := scene.other_time) and study.scenario.view.until is None:
+        others, tip = _paths(study, other.orbits), "The orbit of the same start, in the other kind of time."
         if other.system.discrete:
-            dots = np.concatenate(_paths(study, other.orbits))
-            plot.markers(dots[plot.within(dots)], palette.others[0], 4, name="discrete time")
+            dots = np.concatenate(others)
+            plot.markers(
+                dots[plot.within(dots)],
+                palette.muted,
+                4,
+                "square",
+                name="discrete time",
+                opacity=0.6,
+                tip=tip,
+            )
         else:
-            plot.lines(joined(_paths(study, other.orbits)), palette.others[0], 1.8, name="continuous time")
+            plot.lines(joined(others), palette.muted, 1.6, "dot", "continuous time", tip=tip)
+    tip = meanings.ORBIT
     if study.system.periodic:
-        plot.lines(joined(paths), palette.muted, 1.1, opacity=0.7, name="between the dots")
+        plot.lines(joined(paths), palette.muted, 1.1, opacity=0.7, name="between the dots", tip=tip)
         dots = np.concatenate(_paths(study, [strobed(study.system, orbit) for orbit in played(study)]))
-        plot.markers(dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85, name="once a period")
+        plot.markers(dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85, name="once a period", tip=tip)
+        draw_directions(plot, paths)
     elif study.system.discrete:
         # Joining the dots helps to follow an orbit that settles, and hides one that does not.
-        settling = [p for p, limit in zip(paths, study.limits, strict=True) if limit.kind == "equilibrium"]
-        plot.lines(
-            joined(settling if study.scenario.view.until is None else [p[-4:] for p in paths]),
-            palette.ink,
-            1,
-            opacity=0.28,
-        )
+        ways = [
+            path[-_TRAIL:]
+            if study.scenario.view.until is not None
+            else path
+            if limit.kind == "equilibrium"
+            else _first_steps(plot, study.plane.project(orbit.states[:_MOST_JOINED]))
+            for path, orbit, limit in zip(paths, study.orbits, study.limits, strict=True)
+        ]
+        plot.lines(joined(ways), palette.ink, 1, opacity=0.45, tip=tip)
         dots = np.concatenate(paths)
-        plot.markers(dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85)
+        plot.markers(
+            dots[plot.within(dots)], palette.ink, 4.5, opacity=0.85, tip=f"{tip} Each dot is one step."
+        )
+        draw_directions(plot, ways)
     else:
-        plot.lines(joined(paths), palette.ink, 1.6, opacity=0.85)
+        plot.lines(joined(paths), palette.ink, 1.6, opacity=0.85, tip=tip)
+        draw_directions(plot, paths)
     draw_starts(scene, plot, floats([path[0] for path in paths]), floats([path[-1] for path in paths]))
 
 
@@ -155,6 +227,7 @@ def _attractors(scene: Scene, plot: Plot) -> None:
         points = study.plane.project(attractor.points)
         if attractor.kind == "equilibrium":
             continue
+        tip = f"An attractor ({named.name}): orbits settle onto it, and {named.clause}."
         if attractor.finite:
             size = 11 if len(points) <= 16 else 7
             plot.markers(
@@ -164,13 +237,17 @@ def _attractors(scene: Scene, plot: Plot) -> None:
                 _SHAPES[named.identity % len(_SHAPES)],
                 outline=palette.ink,
                 group=named.name,
+                tip=tip,
             )
         elif study.system.dynamics.discrete:
             dots = points[: (600 if scene.draft else 1500) // len(scene.attractors) + 100]
-            plot.markers(dots[plot.within(dots)], named.colour, 2.6)
+            plot.markers(dots[plot.within(dots)], named.colour, 2.6, tip=tip)
         else:
             plot.lines(
-                points[:2000], named.colour, 0.8 if attractor.kind in ("chaotic", "quasiperiodic") else 3.2
+                points[:2000],
+                named.colour,
+                0.8 if attractor.kind in ("chaotic", "quasiperiodic") else 3.2,
+                tip=tip,
             )
 
 
@@ -180,13 +257,15 @@ def _summary(scene: Scene) -> str:
         f"{scene.titles[k]} from {' to '.join(map(notation.number, study.window[k]))}"
         for k in dict.fromkeys(study.plane.shown)
     ]
-    ends = [f"start {i + 1} ends in {scene.fate(limit)}" for i, limit in enumerate(study.limits[:4])]
+    if scene.covered & {"verdict", "equilibria", "orbits"}:
+        return f"State space of {wording.listing(ranges)}. The lesson covers parts of it."
+    fates = [f"start {i + 1} leads to {scene.fate(limit)}" for i, limit in enumerate(study.limits[:4])]
     stable = sum(e.attracting for e in study.equilibria.found)
     return (
         f"State space of {wording.listing(ranges)}. "
         f"Equilibria: {len(study.equilibria.found)}, of which {stable} stable. "
-        + wording.capital(wording.listing(ends))
-        + "." * bool(ends)
+        + wording.capital(wording.listing(fates))
+        + "." * bool(fates)
     )
 
 

@@ -9,12 +9,13 @@ from core.common.arrays import Floats, floats
 from core.scenario.document import Range
 from core.study.study import Study
 from dashboard.figures import Plot, figure
-from dashboard.views import patches, wording
+from dashboard.views import meanings, patches, wording
 from dashboard.views.marks import played, thinned
 from dashboard.views.scene import Scene, Shown, Table
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
-_IN_LEGEND = 8
+# With more curves than this, the legend names the first and the last.
+_IN_LEGEND = 6
 _DOTS = 150
 # The part of the width between two plots, for the second one's axis.
 _GUTTER = 0.09
@@ -36,7 +37,8 @@ def _plots(scene: Scene, ranges: list[Range]) -> list[Plot]:
     for k, (low, high) in enumerate(distinct):
         own = [scene.symbols[i] for i, span in enumerate(ranges) if span == (low, high)]
         name = ", ".join(own if len(own) <= 4 else [own[0], "…", own[-1]])
-        name = "population" if study.system.meanings else name
+        if study.system.meanings:  # The shorter word leaves room for the scale.
+            name = "population" if study.scenario.view.scale == "linear" else "size"
         plots[low, high] = plot = Plot(
             scene.look, axis, Axis.over(low, high, study.scenario.view.scale), (title, name)
         )
@@ -48,11 +50,11 @@ def _plots(scene: Scene, ranges: list[Range]) -> list[Plot]:
 
 def show(scene: Scene) -> Shown:
     study, palette = scene.study, scene.look.palette
-    system, count, other = study.system, len(study.window), study.other_time
+    system, count, other = study.system, len(study.window), scene.other_time
     # The latest starts, as many as can be told apart.
     latest = slice(-(len(_DASHES) if (count <= 2 and system.monotone) or count == 1 else 1), None)
     shown = list(enumerate(played(study), 1))[latest]
-    ghosts = study.ghost.orbits[latest] if study.ghost else []
+    ghosts = study.ghost.orbits[latest] if study.ghost and "details" not in scene.covered else []
     ranges = list(scene.ranges)
     if not scene.moving or len(ranges) != count:
         ranges = series_ranges(
@@ -64,17 +66,30 @@ def show(scene: Scene) -> Shown:
     def draw(orbit: Orbit, dots: bool, dash: str = "solid", stretch: float = 1, named: bool = False) -> None:
         for i, (own, values) in enumerate(zip(plots, system.coordinates(orbit.states).T, strict=True)):
             points = series(own, orbit.times * stretch, values, count * len(shown))
-            name = scene.titles[i] if named and i < _IN_LEGEND else ""
+            name = scene.titles[i] if named and (count <= _IN_LEGEND or i in (0, count - 1)) else ""
+            tip = f"The numbers of {scene.subjects[i]} as time passes."
             own.lines(
-                points, scene.colour(i), 1 if dots else 2, dash, "" if dots else name, 0.45 if dots else 1
+                points,
+                scene.colours[i],
+                1 if dots else 2,
+                dash,
+                "" if dots else name,
+                0.45 if dots else 1,
+                tip,
             )
             if dots:
-                own.markers(points[own.within(points)], scene.colour(i), 4.5, name=name)
+                own.markers(points[own.within(points)], scene.colours[i], 4.5, name=name, tip=tip)
 
     for orbit in ghosts:
         assert study.ghost is not None
         for i, values in enumerate(study.ghost.system.coordinates(orbit.states).T):
-            plots[i].lines(series(plots[i], orbit.times, values, count), scene.colour(i), 5, opacity=0.2)
+            plots[i].lines(
+                series(plots[i], orbit.times, values, count),
+                scene.colours[i],
+                5,
+                opacity=0.2,
+                tip=meanings.PINNED,
+            )
     for k, (_, orbit) in enumerate(shown):
         draw(
             orbit,
@@ -85,9 +100,16 @@ def show(scene: Scene) -> Shown:
     nowhere = floats([[-1e9 * plot.x.high, 0], [-1e9 * plot.x.high, 0]])
     if other and shown:
         draw(other.orbits[-1], other.system.discrete, stretch=study.horizon / (other.horizon or 1))
-        plot.lines(nowhere, palette.muted, name="curves: continuous time; dots: discrete time")
+        plot.lines(
+            nowhere,
+            palette.muted,
+            name="curves: continuous time; dots: discrete time",
+            tip="The same rates and start, with births all year round or in pulses.",
+        )
     for k, (number, _) in enumerate(shown if len(study.orbits) > 1 else ()):
-        plot.lines(nowhere, palette.muted, 2, _DASHES[k], f"start {number}")
+        plot.lines(
+            nowhere, palette.muted, 2, _DASHES[k], f"start {number}", tip=f"The curves from start {number}."
+        )
     if not shown:
         plot.labels(
             plot.place(floats([[0.5, 0.5]])),
@@ -95,11 +117,11 @@ def show(scene: Scene) -> Shown:
             palette.muted,
             14,
         )
-    ends = [
-        f"start {number} ends at {wording.state(system.coordinates(orbit.states[-1]).tolist())}"
+    finals = [
+        f"start {number} reaches {wording.state(system.coordinates(orbit.states[-1]).tolist())}"
         for number, orbit in shown
     ]
-    summary = f"Time series: {wording.listing(ends) or 'there is no orbit yet'}."
+    summary = f"Time series: {wording.listing(finals) or 'there is no orbit yet'}."
     drawn = list(dict.fromkeys(plots))
     if drawing := None if scene.look.narrow else patches.drawing(scene):
         plot.domain, drawing.domain = ((0, 0.72), (0, 1)), ((0.745, 1), (0, 1))

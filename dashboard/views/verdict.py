@@ -1,14 +1,11 @@
 """The verdict: what happens, in one sentence, and the notes that qualify it."""
 
-import math
-
 from core.analysis.geometry import grids
 from core.analysis.orbits import escapes
 from core.analysis.orbits.trajectories import OUT_OF_WORK
 from core.common.arrays import floats
 from core.common.tolerances import ROUNDING
 from core.engine.diagnosis import OVERFLOW
-from core.models.base import Reading
 from core.study.study import NO_LONG_RUN
 from core.text import notation
 from dashboard.views import remarks, wording
@@ -20,7 +17,7 @@ _ON_A_LINE = 0.001
 _PHRASES = {
     grids.ESCAPED: ("escapes", "escape"),
     grids.UNDECIDED: ("is undecided", "are undecided"),
-    grids.UNATTRACTED: ("stays on a set that does not attract", "stay on a set that does not attract"),
+    grids.UNATTRACTED: ("keeps to a pattern that any disturbance would break", "keep to an unstable pattern"),
     grids.INVALID: ("is outside the model", "are outside the model"),
 }
 _ESCAPES = {
@@ -57,9 +54,9 @@ def verdict(scene: Scene) -> str:
         {k: v / possible for k, v in rest.items()},
     )
     if study.outcome == ["neutral"] and grids.NEUTRAL_CYCLES not in rest:
-        return "Neither wins: each start ends at its own point on a neutral line of equilibria."
+        return "Neither wins: each start stops at its own point on a neutral line of equilibria."
     if "unbounded" in (study.outcome or ()):
-        parts.append((wording.end("unbounded"), rest.pop(grids.ESCAPED, 0.0)))
+        parts.append((wording.outcome("unbounded"), rest.pop(grids.ESCAPED, 0.0)))
     elsewhere = not any(share for _, share in parts)
     if (
         len(rest) == 1
@@ -71,7 +68,7 @@ def verdict(scene: Scene) -> str:
     if not parts:
         sentence = "No attractor was found"
     elif len(parts) == 1 and (not rest or study.basins.exhaustive):
-        return _only_end(scene, parts[0][0])
+        return _only_outcome(scene, parts[0][0])
     elif len(parts) == 1 and elsewhere:
         sentence = f"The one attractor found is {parts[0][0]}"
     elif len(parts) == 1:
@@ -83,7 +80,7 @@ def verdict(scene: Scene) -> str:
         ]
         shown += [f"{len(parts) - _LISTED} more"] * (len(parts) > _LISTED)
         count = f"At least {len(parts)}" if scene.legion else wording.count(len(parts))
-        sentence = f"{count} ends are possible: {wording.listing(shown)}"
+        sentence = f"{count} outcomes are possible: {wording.listing(shown)}"
     others = [
         f"{wording.percent(share)}{' of starts' * elsewhere} {_phrase(scene, label)[1]}"
         for label, share in rest.items()
@@ -111,7 +108,7 @@ def _phrase(scene: Scene, label: int) -> tuple[str, str]:
     return _PHRASES[label]
 
 
-def _only_end(scene: Scene, name: str) -> str:
+def _only_outcome(scene: Scene, name: str) -> str:
     system = scene.study.system
     where = (
         "from every start that has both species"
@@ -121,7 +118,7 @@ def _only_end(scene: Scene, name: str) -> str:
     if name == "a heteroclinic cycle":
         return "The species take ever longer turns, ever nearer to extinction: a heteroclinic cycle."
     if system.species is None:
-        return f"Every start shown ends in {name}."
+        return f"Every start shown leads to {name}."
     if name == "extinction":
         return f"{'Both' if system.two_competitors else 'All'} species die out, wherever they start."
     if name == "coexistence" and not system.fast_dispersal:
@@ -138,7 +135,7 @@ def agreement(scene: Scene) -> str:
     at = f"At {notation.symbol(model.speed)} = {notation.number(study.scenario.params[model.speed])}"
     complete, aggregated = study.complete, study.aggregated
     if study.agrees:
-        return f"{at} the complete and aggregated systems agree on the possible ends."
+        return f"{at} the complete and aggregated systems agree on the possible outcomes."
     if "undecided" in (
         *complete.outcomes_of_starts,
         *aggregated.outcomes_of_starts,
@@ -147,7 +144,8 @@ def agreement(scene: Scene) -> str:
         return f"{at} it is undecided whether the two systems agree."
     if complete.outcome != aggregated.outcome:
         predicted, actual = (
-            wording.listing([wording.end(e) for e in s.outcome or ()], "or") for s in (aggregated, complete)
+            wording.listing([wording.outcome(e) for e in s.outcome or ()], "or")
+            for s in (aggregated, complete)
         )
         return f"{at} the two systems disagree: aggregation predicts {predicted}" + (
             "." if study is complete else f", but the complete system gives {actual}."
@@ -160,7 +158,7 @@ def agreement(scene: Scene) -> str:
         if a != b
     ]
     starts = f"start{'s' * (len(wrong) > 1)} {wording.listing(wrong)}"
-    return f"{at} the two systems allow the same ends, but disagree on {starts}."
+    return f"{at} the two systems allow the same outcomes, but disagree on {starts}."
 
 
 def notes(scene: Scene) -> str:
@@ -172,7 +170,7 @@ def notes(scene: Scene) -> str:
     if system.fast_dispersal:
         alone = study.growth_rates[0]
         said += [
-            f"Species {i + 1} cannot live alone."
+            f"Species {i + 1} cannot live here, even alone."
             for i in (0, 1)
             if alone[i] <= system.discrete + 10 * ROUNDING
         ]
@@ -183,7 +181,7 @@ def notes(scene: Scene) -> str:
         remarks.on_starts,
         remarks.on_growth,
         remarks.on_circles,
-        remarks.on_distant_ends,
+        remarks.on_distant_outcomes,
         remarks.on_shares,
     ):
         said += remark(scene)
@@ -192,25 +190,3 @@ def notes(scene: Scene) -> str:
             :1
         ]
     return " ".join(filter(None, said))
-
-
-def readings(scene: Scene) -> list[Reading]:
-    """The model's own numbers, or else the growth and invasion rates of two species."""
-    system = scene.study.system
-    return system.model.readings(system.setup, system.values) or rates(scene)
-
-
-def rates(scene: Scene) -> list[Reading]:
-    system = scene.study.system
-    if not system.two_competitors:
-        return []
-    alone, invading = scene.study.growth_rates
-    above, names = (
-        f"above {int(system.discrete)}",
-        system.species_labels,
-    )
-    return [
-        Reading(f"{kind} {name}", f"species {name} can {ability} {above}", "–" if math.isnan(rate) else rate)
-        for kind, ability, rates in (("growth", "live alone", alone), ("invasion", "invade", invading))
-        for name, rate in zip(names, rates.tolist(), strict=True)
-    ]

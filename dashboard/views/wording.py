@@ -14,7 +14,7 @@ BRANCHES_CUT_SHORT = "Some branches are cut short or left out."
 UNSETTLED = {
     grids.ESCAPED: "escaped",
     grids.UNDECIDED: "undecided",
-    grids.UNATTRACTED: "unstable end",
+    grids.UNATTRACTED: "unstable pattern",
     grids.NEUTRAL_LINE: "line of equilibria",
     grids.NEUTRAL_CYCLES: "neutral cycles",
     grids.INVALID: "outside the model",
@@ -47,7 +47,7 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.0095 or 0.99 < share <= 0.999 else f"{share:.0%}"
 
 
-def end(name: str, actor: str = "species", names: Sequence[str] = ()) -> str:
+def outcome(name: str, actor: str = "species", names: Sequence[str] = ()) -> str:
     """Competitors go by their numbers, unless they have `names`."""
     if name.startswith("species-"):
         number = int(name.removeprefix("species-"))
@@ -56,7 +56,7 @@ def end(name: str, actor: str = "species", names: Sequence[str] = ()) -> str:
         "unbounded": "growth without bound",
         "neutral": "a neutral line of equilibria",
         "heteroclinic": "a heteroclinic cycle",
-        "several": "several ends",
+        "several": "several outcomes",
     }.get(name, name)
 
 

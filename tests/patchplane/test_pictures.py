@@ -17,7 +17,7 @@ from tests.support.client import Client
     [
         ("leslie-gower", "state diagram series bifurcations fast-slow patches"),
         pytest.param("contest", "state diagram series bifurcations patches", marks=pytest.mark.slow),
-        pytest.param("exclusion", "state diagram series bifurcations", marks=pytest.mark.slow),
+        pytest.param("exclusion", "state diagram series bifurcations theorem", marks=pytest.mark.slow),
         ("x(t+1) = x/2", "state series"),
     ],
 )

@@ -1,5 +1,6 @@
 """The names that the labels of a two-parameter diagram have in results and exports."""
 
+from core.analysis.competition.habitat import Joining
 from core.analysis.diagrams import exponent_levels, multistability, regimes
 from core.analysis.diagrams.modes import species_count
 from core.analysis.geometry import grids
@@ -39,6 +40,10 @@ def name_of(label: int, mode: str, system: System) -> str:
         return "+".join(regimes.outcome_names(species_count(system), label))
     if mode in ("outcome", "invasion"):
         return "+".join(Outcome(label).names)
+    if mode.startswith("viability-"):
+        return "viable" if label else "dies-out"
+    if mode.startswith("joining-"):
+        return Joining(label).name.lower().replace("_", "-")
     return "invades" if label else "cannot-invade"
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.analysis.competition import winners
+from core.analysis.competition import habitat, winners
 from core.analysis.diagrams import exponent_levels, multistability, regimes
 from core.analysis.effort import Effort
 from core.analysis.geometry import grids
@@ -27,6 +27,10 @@ def labels_of(family: System, mode: str, system: System, start: Floats, effort: 
         return labels
     if mode == "ends":
         return multistability.attractor_counts(family, multistability.far_flung(system, start), effort)
+    if mode.startswith("viability-"):
+        return habitat.viability(family, int(mode[-1]) - 1)
+    if mode.startswith("joining-"):
+        return habitat.joining(family, int(mode[-1]) - 1)
     if family.fast_dispersal:
         return _from_equilibria(family, mode)
     if mode == "invasion-1":

@@ -8,6 +8,12 @@ _OF_FAST_DISPERSAL = {
     "invasion-1": "Can species 1 invade?",
     "invasion-2": "Can species 2 invade?",
 }
+_OF_UNEVEN_PATCHES = {
+    "viability-1": "Viability of species 1",
+    "viability-2": "Viability of species 2",
+    "joining-1": "Joining, for species 1",
+    "joining-2": "Joining, for species 2",
+}
 _OF_ANY_ORBIT = {"period": "Period, from start 1", "lyapunov": "Lyapunov exponent, from start 1"}
 _OUTCOME = {"outcome": "Outcome"}
 _PERSISTENCE = {"persistence": "Persistence, from start 1"}
@@ -20,7 +26,7 @@ def modes(system: System) -> dict[str, str]:
     must not depend on the values, so any several species are offered an outcome, competitors or not.
     """
     if system.fast_dispersal:
-        general = _OF_FAST_DISPERSAL
+        general = _OF_FAST_DISPERSAL | (_OF_UNEVEN_PATCHES if system.fast_dispersal.uneven else {})
     elif not system.declared:
         general = _without_an_extent(species_count(system))
     elif system.species is not None:
@@ -36,7 +42,7 @@ def _without_an_extent(species: int) -> dict[str, str]:
         offered |= _OUTCOME
     if species > 0:
         offered |= _PERSISTENCE
-    offered["ends"] = "Number of ends"
+    offered["ends"] = "Number of outcomes"
     if species == 1:
         offered["invasion-1"] = "Invasion"
     return offered

@@ -15,6 +15,7 @@ from core.analysis.effort import Effort
 from core.analysis.geometry.grids import ESCAPED, UNDECIDED
 from core.analysis.orbits.evidence.fates import Fate, Fates, Pull
 from core.analysis.orbits.evidence.judge import judge
+from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.outcomes import Outcome
 from core.common.arrays import Floats, Integers, Labels, Mask, floats
 from core.common.tolerances import SAME_POINT
@@ -66,6 +67,15 @@ def regimes(family: System, start: Floats, effort: Effort) -> Labels:
     ]
     labels = np.select([holds for holds, _ in choices], [regime for _, regime in choices], UNDECIDED)
     return labels.astype(np.uint8)
+
+
+def regime_of(system: System, limit: LimitSet) -> int:
+    """The label that `regimes` gives an orbit that tends to this attractor."""
+    if limit.kind == "equilibrium":
+        return STEADY if system.periodic and system.steady(floats(limit.points.T))[0] else 1
+    if limit.kind == "cycle":
+        return min(int(limit.period or 0), LONGER) if system.dynamics.discrete else OSCILLATING
+    return {"quasiperiodic": QUASIPERIODIC, "heteroclinic": HETEROCLINIC}.get(limit.kind, CHAOTIC)
 
 
 @cache

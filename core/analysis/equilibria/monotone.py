@@ -11,6 +11,7 @@ or if one is neutral to its invader and the other can be invaded.
 
 import numpy as np
 
+from core.analysis import stability
 from core.analysis.orbits.outcomes import Outcome
 from core.common.arrays import Floats, Labels, Mask, floats
 from core.common.tolerances import NEUTRAL_INVASION, ROUNDING
@@ -57,6 +58,15 @@ def _stable(dynamics: Dynamics, states: Floats, margin: float = ROUNDING) -> Mas
     return np.asarray((np.linalg.solve(matrices, signs) * signs > 0).all(axis=1))
 
 
+def viable(system: System, species: int) -> Mask:
+    """The members in which this species, counted from 0, increases when it is rare and alone."""
+    dynamics, own = system.dynamics, system.species == species
+    linear = dynamics.jacobians(np.zeros((system.dimension, system.members)))[:, own][:, :, own]
+    return np.asarray(
+        stability.growth(stability.eigenvalues(linear), dynamics.discrete).max(axis=1) > ROUNDING
+    )
+
+
 def residents(system: System) -> tuple[Floats, Mask]:
     """Each species' equilibrium on its own, as (species, variable, member), and where it was found."""
     assert system.species is not None
@@ -65,6 +75,9 @@ def residents(system: System) -> tuple[Floats, Mask]:
     for i in (0, 1):
         own = (system.species == i)[:, None]
         state, converged = _settled(system.dynamics, np.where(own, above, 0.0))
+        # A species that grows without limit has only the root 0, at which it does not rest.
+        if len(empty := np.flatnonzero(converged & ~state.any(axis=0))):
+            converged[empty] = ~viable(system.select(empty), i)
         states.append(state)
         found.append(converged)
     return floats(states), np.array(found)

@@ -11,6 +11,8 @@ from core.common.arrays import Floats, Mask
 GAP = np.full((1, 2), np.nan)
 # A contour's point within this part of a cell from a grid line is on it, but for rounding.
 _ON_A_LINE = 1e-9
+# As parts of a picture: a path shorter than this is hidden by its start's disc, and a pointer is this long.
+_SHORTEST_PATH, _POINTER = 0.07, 0.01
 
 
 def joined(curves: Iterable[Floats]) -> Floats:
@@ -48,3 +50,33 @@ def contours(values: Floats, undefined: Mask | None = None) -> SerialContourGene
 def cell_sides(points: Floats) -> tuple[Floats, Floats]:
     """The two nodes between which each point of a contour lies."""
     return np.floor(points + _ON_A_LINE), np.ceil(points - _ON_A_LINE)
+
+
+def pointers(path: Floats, spacing: float, most: int) -> Floats:
+    """Short pieces of a path that show which way it runs, as (piece, tail and head, 2).
+
+    The path is in fractions of a picture, and only its way within the picture counts. The heads lie at
+    equal distances along that, from half of `spacing` on. A shorter path gets one at its middle.
+    """
+    steps = np.diff(path, axis=0)
+    inside = np.abs(path - 0.5).max(axis=1) <= 0.5 + _ON_A_LINE
+    lengths = np.where(inside[:-1] & inside[1:], np.hypot(*steps.T), 0)
+    along = lengths.cumsum()
+    if not len(along) or along[-1] < _SHORTEST_PATH:
+        return np.empty((0, 2, 2))
+    places = np.arange(min(spacing, 1.3 * along[-1]) / 2, along[-1] - _SHORTEST_PATH / 3, spacing)[:most]
+    k = np.searchsorted(along, places)
+    unit = steps[k] / lengths[k, None]
+    heads = path[k + 1] - (along[k] - places)[:, None] * unit
+    return np.stack([heads - _POINTER * unit, heads], axis=1)
+
+
+def points_within(path: Floats, length: float) -> int:
+    """How many of a path's first points it takes to go this far."""
+    return int(np.searchsorted(np.hypot(*np.diff(path, axis=0).T).cumsum(), length)) + 2
+
+
+def dense(curves: Floats, parts: int) -> Floats:
+    """With each segment cut into so many parts."""
+    t = np.linspace(0, 1, parts + 1)[:, None, None]
+    return np.asarray(curves[:-1] * (1 - t) + curves[1:] * t).reshape(-1, 2)

@@ -67,3 +67,24 @@ def test_constraints_name_the_strategy(params, field):
     with pytest.raises(InputError, match="strategy 1") as refusal:
         study(MODEL, params)
     assert refusal.value.field == field
+
+
+@pytest.mark.parametrize(
+    ("suppression", "some"), [("logistic", True), ("ricker", True), ("beverton-holt", False)]
+)
+def test_the_constructed_cycle_exists_only_where_the_leader_swings_alone(suppression, some):
+    rng, system, cycles = (
+        np.random.default_rng(1),
+        study("turnover", options={"suppression": suppression}).system,
+        0,
+    )
+    for _ in range(20_000):
+        d, turnover = 10 ** rng.uniform(-2.5, 0, 2), 1 + 10 ** rng.uniform(-2, 3)
+        b = d * turnover * [1 + 10 ** rng.uniform(-6, 0), 1]
+        if not isinstance(
+            system.model.known_cycle(system.setup, {**system.values, "b": b[None], "d": d[None]}), str
+        ):
+            cycles += 1
+            # Its equilibrium alone has the multiplier 1 less this.
+            assert (b[0] - d[0] if suppression == "logistic" else d[0] * np.log(b[0] / d[0])) > 2
+    assert (cycles > 20) if some else not cycles

@@ -96,14 +96,14 @@ def test_edited_competitors_keep_their_verdict_colours_and_rates():
     client.edit("as-typed")
     after = client.ask("fine")
     assert after["scenario"]["model"] == "custom" and after["scenario"]["diagram"]["mode"] == "outcome"
-    assert after["verdict"].startswith("Three ends are possible: coexistence")
+    assert after["verdict"].startswith("Three outcomes are possible: coexistence")
     assert [r[1] for r in after["readings"]] == [r[1] for r in before["readings"]][-4:]
 
 
 @pytest.mark.parametrize(
     ("equations", "params", "start", "mode", "regions"),
     [
-        (BUDWORM, {"r": 1.52, "K": 3e5, "B": 9e4, "A": 3e4}, "5000", "ends", ["one end", "two ends"]),
+        (BUDWORM, {"r": 1.52, "K": 3e5, "B": 9e4, "A": 3e4}, "5000", "ends", ["one outcome", "two outcomes"]),
         ("dx/dt = x (1 - x) (V - C x)/2", {"V": 50, "C": 100}, "0.1", "persistence", ["x goes to 1"]),
         (SIR, {"b": 0.3, "g": 0.1}, "0.99 0.01 0", "invasion-1", ["I invades", "I cannot invade"]),
         ("N(t+1) = N + r N (1 - N) - C", {"r": 0.2, "C": 0.03}, "1", "period", ["crash below zero"]),

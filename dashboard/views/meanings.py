@@ -1,0 +1,65 @@
+"""What each mark and region is, in a biologist's words: for the pointer, the legends and the key."""
+
+from collections.abc import Sequence
+
+from core.analysis.geometry import grids
+
+START = "A start: the numbers with which a run begins."
+ORBIT = "An orbit: the path that the numbers follow from a start, in the direction of the arrows."
+SEPARATRIX = "A separatrix: a tipping line. Starts on its two sides lead to different outcomes."
+SEVERAL = "Stripes of several colours: each of those outcomes is possible, and the start decides."
+SETTING = "The present values. Drag this ring, or click, to change them."
+PINNED = "Pinned: as it was when the pin was pressed, to compare against."
+SINK = "A sink: more die here than are born, even without a crowd, so it empties unless migrants come."
+FLOW = "Animals on the move. A wider line carries more."
+EQUILIBRIA = {
+    "stable": "A stable equilibrium: nothing changes here, and after a small disturbance the numbers return.",
+    "saddle": "A saddle: nothing changes exactly here. Orbits may come close, but then they turn away.",
+    "repeller": "A repeller: nothing changes exactly here, but the smallest disturbance grows.",
+    "non-hyperbolic": "A borderline equilibrium: a small change of values can make it stable or unstable.",
+    "centre": "A centre: after a disturbance the numbers circle it for ever, neither nearer nor farther.",
+    "half-stable": "A half-stable equilibrium: the numbers return from one side, and leave from the other.",
+    "slowly attracting": "An equilibrium to which the numbers return, but ever more slowly.",
+    "attracting": "An equilibrium to which nearby numbers are drawn.",
+}
+UNSETTLED = {
+    grids.ESCAPED: "The numbers grow without bound, or reach values at which the equations make no sense.",
+    grids.UNDECIDED: "Undecided: the computation could not tell what happens here, and does not guess.",
+    grids.UNATTRACTED: "The numbers keep to a pattern that the smallest disturbance would break.",
+    grids.NEUTRAL_LINE: "The numbers come to rest, at a level that depends on the start.",
+    grids.NEUTRAL_CYCLES: "The numbers swing for ever, by an amount that depends on the start.",
+    grids.INVALID: "Outside the model: these values make no biological sense.",
+    grids.PENDING: "This part is still being computed.",
+}
+BIFURCATIONS = {
+    "fold": "A fold: two equilibria meet and vanish. Past it the numbers jump to somewhere else.",
+    "transcritical": "A threshold of invasion: two equilibria cross, and swap their stability.",
+    "pitchfork": "A pitchfork: one equilibrium splits into mirror images.",
+    "flip": "A flip: the numbers begin to overshoot for good, high one step and low the next.",
+    "Hopf": "A Hopf point: swings about the equilibrium stop dying away.",
+    "Neimark–Sacker": "A Neimark–Sacker point: swings about the equilibrium stop dying away.",
+}
+
+
+def nullcline(who: str) -> str:
+    return f"A nullcline: on this line {who} neither grows nor shrinks."
+
+
+def outcome(key: str, name: str) -> str:
+    """What becomes of the competitors, as a clause. `name` is the outcome as the legend has it."""
+    if key.startswith("species-"):
+        return f"{name.removesuffix(' alone')} wins and is left alone"
+    return {
+        "coexistence": "the competitors persist together",
+        "extinction": "all die out",
+        "neutral": "neither wins, and the numbers rest wherever they happen to",
+        "unbounded": "the numbers grow without bound",
+        "heteroclinic": "the species take ever longer turns, ever nearer to extinction",
+        "several": "several outcomes are possible",
+    }.get(key, name)
+
+
+def outcomes(clauses: Sequence[str]) -> str:
+    if len(clauses) == 1:
+        return f"With these values {clauses[0]}."
+    return f"With these values the start decides whether {', or '.join(clauses)}."

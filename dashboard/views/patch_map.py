@@ -1,0 +1,68 @@
+"""Where the patches, and the links between them, lie in their drawing."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from core.common.arrays import Floats, Mask, floats
+
+# Half the width and height of the oval on which three or more patches stand, and two stand so far out.
+_OVAL, _PAIR = (1.34, 0.62), 1.08
+_LARGEST, _PAIRED = 0.235, 0.6
+# The part of the way to its neighbour that a disc takes up, which leaves room for the link.
+_FILL = 0.36
+# Links shown for each patch, beyond which they would be a tangle.
+_LINKS_A_PATCH = 2
+
+
+class PatchMap(NamedTuple):
+    """`outward` is the unit vector along which a patch's number stands."""
+
+    centres: Floats
+    outward: Floats
+    radius: float
+
+
+@lru_cache(maxsize=64)
+def patch_map(patches: int) -> PatchMap:
+    """Clockwise from the left, at equal distances along the oval."""
+    if patches <= 2:
+        across = floats([0] if patches == 1 else [-_PAIR, _PAIR])
+        return PatchMap(np.column_stack([across, 0 * across]), floats([[0, 1]] * patches), _PAIRED)
+    angles = np.linspace(np.pi, -np.pi, 721)
+    oval = np.column_stack([np.cos(angles), np.sin(angles)]) * _OVAL
+    along = np.append(0, np.linalg.norm(np.diff(oval, axis=0), axis=1).cumsum())
+    centres = oval[np.searchsorted(along, along[-1] * (np.arange(patches) + 0.5) / patches)]
+    normals = centres / np.square(_OVAL)
+    nearest = np.linalg.norm(centres - np.roll(centres, 1, axis=0), axis=1).min()
+    outward = normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    return PatchMap(centres, outward, min(_LARGEST, _FILL * float(nearest)))
+
+
+def sector(centre: Floats, radius: float, first: float, last: float, corners: int) -> Floats:
+    """The closed outline of a disc between two fractions of a turn, clockwise from the bottom."""
+    turns = 2 * np.pi * np.linspace(first, last, 2 + int(corners * (last - first)))
+    arc = centre - radius * np.column_stack([np.sin(turns), np.cos(turns)])
+    return floats(arc if last - first >= 1 else [centre, *arc, centre])
+
+
+def shafts(
+    origins: Floats, targets: Floats, clear: tuple[float, float], aside: float, bow: float = 0
+) -> Floats:
+    """Lines that keep `clear` of their two ends, and lie `aside` of the straight way, as (line, point, 2)."""
+    along = (targets - origins)[:, None]
+    length = np.linalg.norm(along, axis=2, keepdims=True)
+    t = np.linspace(0, 1, 6 if bow else 2)[:, None]
+    reach = clear[0] + t * (length - sum(clear))
+    left = along[..., ::-1] * [-1, 1] / length
+    return floats(origins[:, None] + reach * along / length + (aside + 4 * bow * t * (1 - t)) * left)
+
+
+def strongest_links(movement: Floats) -> tuple[Mask, int]:
+    """The pairs of patches to join, above the diagonal, and how many are linked in all."""
+    both_ways = np.triu(movement + movement.T, 1)
+    most = _LINKS_A_PATCH * len(movement) + 2
+    shown = np.zeros(movement.shape, dtype=bool)
+    shown.flat[np.argsort(-both_ways, axis=None, kind="stable")[:most]] = True
+    return shown & (both_ways > 0), int(np.count_nonzero(both_ways))
