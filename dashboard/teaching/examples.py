@@ -16,11 +16,19 @@ from core.text.records import Record
 CONTENT = Path(__file__).parent / "content"
 
 
+class Variant(Record):
+    """What a notice says would happen after these changes."""
+
+    set: dict[str, Any]
+    facts: dict[str, Any]
+
+
 class Example(Record):
     """One with a `like` changes that example's scenario.
 
     `differs` says how our values depart from the printed ones, which the example `printed` has.
-    `facts` are what `notice` claims, in the form that a lesson uses.
+    `facts` are what `notice` claims, in the form that a lesson uses, and `variants` the rest of that.
+    The sliders of the parameters in `invites` are marked until something is changed.
     """
 
     title: str
@@ -30,7 +38,9 @@ class Example(Record):
     printed: str = ""
     like: str = ""
     thumbnail: str = "state"
+    invites: tuple[str, ...] = ()
     facts: dict[str, Any]
+    variants: tuple[Variant, ...] = ()
     scenario: dict[str, Any]
 
 
@@ -57,3 +67,17 @@ def open_example(name: str) -> Scenario:
 
 def examples_of(model: str) -> dict[str, Example]:
     return {name: example for name, example in examples().items() if example.scenario["model"] == model}
+
+
+@cache
+def _values(name: str) -> tuple[object, ...]:
+    scenario = read_scenario(example_data(name))
+    return scenario.equations, scenario.options, scenario.params
+
+
+def example_of(scenario: Scenario) -> tuple[Example | None, bool]:
+    """The example that a scenario came from, and whether its model or values have been changed since."""
+    example = examples().get(scenario.view.example)
+    if example is None or example.scenario["model"] != scenario.model:
+        return None, False
+    return example, _values(scenario.view.example) != (scenario.equations, scenario.options, scenario.params)
