@@ -52,9 +52,12 @@ class Settings:
         return {name: model for name, model in MODELS.items() if self.custom or not model.typed}
 
     @lazy
+    def own_lessons(self) -> dict[str, Lesson]:
+        return read_lessons(self.lesson_folder) if self.lesson_folder else {}
+
+    @lazy
     def lessons(self) -> dict[str, Lesson]:
-        own = read_lessons(self.lesson_folder) if self.lesson_folder else {}
-        return read_lessons(CONTENT / "lessons") | own
+        return read_lessons(CONTENT / "lessons") | self.own_lessons
 
     def admit(self, model: object) -> None:
         if not self.custom and isinstance(model, str) and model.strip() == "custom":

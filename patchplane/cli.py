@@ -5,7 +5,7 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ from core import InputError, analyze
 from core.common import limits
 from core.scenario.validation import read_scenario
 from core.text.files import load_json, read_json
+from dashboard.teaching import checking
 from dashboard.teaching.examples import example_data, examples
+from dashboard.teaching.lessons import lesson_files, read_lesson
 from patchplane.progress import Progress, progress
 
 
@@ -41,7 +43,11 @@ def _parser() -> argparse.ArgumentParser:
     figure.add_argument(
         "--picture",
         default="state",
-        help="state (the default), diagram, series, bifurcations, fast-slow or patches",
+        help="state (the default), diagram, series, bifurcations, fast-slow, patches or theorem",
+    )
+    check = commands.add_parser("check", help="look for faults in your lessons")
+    check.add_argument(
+        "lessons", nargs="+", type=Path, metavar="FILE_OR_FOLDER", help="a lesson, or a folder of them"
     )
     for command in (report, figure):
         command.add_argument(
@@ -110,7 +116,29 @@ def _serve(arguments: argparse.Namespace) -> None:
     )
 
 
-_COMMANDS = {"serve": _serve, "analyze": _analyze, "figure": _figure}
+def _check(arguments: argparse.Namespace) -> int:
+    """The status is 2 if a lesson cannot be read, and 1 if one has faults. Every file is tried."""
+    status = 0
+    for given in arguments.lessons:
+        for path in lesson_files(given) if given.is_dir() else [given]:
+            try:
+                lesson = read_lesson(path)
+            except InputError as error:
+                print(f"patchplane: {error}", file=sys.stderr, flush=True)
+                status = 2
+                continue
+            found = list(checking.faults(lesson))
+            print("\n".join(f"{path.name}: {line}" for line in found or ["no faults found"]), flush=True)
+            status = max(status, bool(found))
+    return int(status)
+
+
+_COMMANDS: dict[str, Callable[[argparse.Namespace], int | None]] = {
+    "serve": _serve,
+    "analyze": _analyze,
+    "figure": _figure,
+    "check": _check,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -119,7 +147,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         words.insert(0, "serve")
     arguments = _parser().parse_args(words)
     try:
-        _COMMANDS[arguments.command](arguments)
+        return _COMMANDS[arguments.command](arguments) or 0
     except InputError as error:
         print(f"patchplane: {error}", file=sys.stderr)
         return 2
@@ -128,4 +156,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0

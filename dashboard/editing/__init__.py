@@ -1,6 +1,6 @@
 """Turns what a person does into a new scenario. The page sends edits, and never changes one itself."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from core import InputError
@@ -8,7 +8,7 @@ from core.common.errors import unknown
 from core.scenario.changes import chosen_by_hand, read_what_fits
 from core.scenario.document import Scenario
 from core.scenario.validation import read_scenario
-from core.study.defaults import spelled_out
+from core.study.defaults import spelled_out, with_axes_that_apply
 from dashboard.editing import documents, pictures, values
 from dashboard.editing.edit import Data, Edit
 from dashboard.settings import Settings
@@ -18,13 +18,21 @@ _EDITS: dict[str, Callable[[Edit], Data]] = values.EDITS | pictures.EDITS | docu
 _STRUCTURAL = ("options", "size", "matrix", "template", "equations")
 
 
-def apply_edit(scenario: Scenario, path: str, value: Any, settings: Settings) -> Scenario:
+def apply_edit(
+    scenario: Scenario, path: str, value: Any, settings: Settings, progress: Mapping[str, Any] = {}
+) -> Scenario:
     """`path` is the kind of edit, then a dot and what it applies to."""
     kind, _, key = path.partition(".")
     if kind not in _EDITS:
         raise InputError("edits", unknown("edit", kind, _EDITS))
-    data = _EDITS[kind](Edit(scenario, key, value, settings))
+    edit = Edit(scenario, key, value, settings, progress)
+    data = _EDITS[kind](edit)
     if kind in ("diagram", "sweep", "pick") or path in ("zoom.parameters", "zoom.sweep"):
         data = chosen_by_hand(data, "diagram")
     settings.admit(data.get("model"))
-    return spelled_out(read_what_fits(data) if kind in _STRUCTURAL else read_scenario(data))
+    edited = read_what_fits(data) if kind in _STRUCTURAL else read_scenario(data)
+    if kind in _STRUCTURAL and kind != "equations" and scenario.diagram and not edited.diagram:
+        edited = with_axes_that_apply(edited, scenario.diagram)
+    if kind not in documents.EDITS and (place := edit.place):
+        place.guard(scenario, edited)
+    return spelled_out(edited)

@@ -15,6 +15,7 @@ from core.text.writer import equations_text
 from dashboard.editing.edit import Data, Edit
 from dashboard.teaching.examples import example_data, examples, examples_of
 from dashboard.teaching.lessons import Lesson
+from dashboard.teaching.progress import progress_in
 
 
 def _keeping_frame(edit: Edit, data: Data) -> Data:
@@ -30,7 +31,7 @@ def _model(edit: Edit) -> Data:
 def _reset(edit: Edit) -> Data:
     view = edit.scenario.view
     if view.lesson in edit.settings.lessons:
-        return _lesson(Edit(edit.scenario, "step", view.step, edit.settings))
+        return _lesson(Edit(edit.scenario, "step", view.step, edit.settings))  # As if not yet tried.
     if view.example in examples():
         return _keeping_frame(edit, example_data(view.example))
     return _keeping_frame(edit, _model(Edit(edit.scenario, "", edit.scenario.model, edit.settings)))
@@ -86,19 +87,24 @@ def _named_lesson(edit: Edit) -> Lesson:
 
 
 def _lesson(edit: Edit) -> Data:
+    """A lesson opens where it was left, and a step as it was answered."""
     if edit.key == "close":
-        return edit.changing(view={"lesson": "", "step": 1, "answer": None})
+        return edit.changing(view={"lesson": "", "step": 1, "answer": None, "uncovered": None})
     lesson = _named_lesson(edit)
-    number = 1 if edit.key == "open" else edit.scenario.view.step
+    progress = progress_in(lesson, {} if edit.key == "restart" else edit.progress)
+    number = progress.step if edit.key in ("open", "restart") else edit.scenario.view.step
     if edit.key == "step":
         number = int(read_number(edit.value, "step"))
-    if not 1 <= number <= len(lesson.scenes):
+    if not 1 <= number <= lesson.recap:
         raise InputError("step", f"this lesson has {len(lesson.scenes)} steps")
-    step = lesson.file.steps[number - 1]
-    shown = {"answer": (step.then, {"view": {"answer": edit.value}}), "solve": (step.solution,)}.get(
-        edit.key, ()
-    )
-    return _keeping_frame(edit, lesson.scene(number, *shown).data())
+    step, attempt = lesson.step(number), progress.attempt(number)
+    if answer := edit.value if edit.key == "answer" else attempt.latest:
+        page = lesson.page(number, step.then, {"view": {"answer": answer}})
+    elif edit.key == "solve":
+        page = lesson.page(number, step.solution)
+    else:
+        page = attempt.solved or lesson.page(number)
+    return _keeping_frame(edit, page.data())
 
 
 EDITS = {

@@ -1,7 +1,8 @@
 """One edit, as it arrives from the page."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from core import InputError
@@ -11,6 +12,7 @@ from core.scenario.document import Scenario
 from core.study.study import Study
 from core.text.numerals import read_number
 from dashboard.settings import Settings
+from dashboard.teaching.place import Place
 
 Data = dict[str, Any]
 
@@ -21,6 +23,12 @@ class Edit:
     key: str
     value: Any
     settings: Settings
+    # What the student has done, by lesson.
+    progress: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def place(self) -> Place | None:
+        return Place.of(self.scenario, self.settings.lessons)
 
     @property
     def study(self) -> Study:

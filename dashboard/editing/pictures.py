@@ -17,7 +17,7 @@ from dashboard.editing.edit import Data, Edit, as_pointed
 
 _PIXELS = 500
 _FRAMES = 120
-_SETTABLE = ("tab", "scale", "place", "enlarged", "until", "embed")
+_SETTABLE = ("tab", "scale", "place", "enlarged", "until", "embed", "uncovered")
 
 
 def _pointed(axis: Axis, position: float) -> float:
@@ -114,7 +114,11 @@ def _zoom(edit: Edit) -> Data:
 def _pick(edit: Edit) -> Data:
     """Moves the marker of the diagram, or of the orbit diagram."""
     scenario, system = edit.scenario, edit.study.system
-    for span, position in zip(_spans(edit, edit.key).values(), edit.numbers(2), strict=False):
+    place, moves = edit.place, list(zip(_spans(edit, edit.key).values(), edit.numbers(2), strict=False))
+    # In a task the marker slides along the axis that is free.
+    if place and not (moves := [(span, at) for span, at in moves if place.may_move(span[0])]):
+        raise place.refusal()
+    for span, position in moves:
         value = _pointed(parameter_axis(system, span), position)
         whole = system.parameters[split_address(span[0])[0]].whole
         data = changes.with_value(scenario, span[0], round(value) if whole else value)

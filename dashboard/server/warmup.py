@@ -1,11 +1,13 @@
 """Compiles the loops and the usual models, so that no visitor has to wait for that."""
 
 import gc
+import sys
 import threading
 
 from dashboard.server.frames import frame
 from dashboard.server.protocol import FrameRequest
 from dashboard.settings import Settings
+from dashboard.teaching import checking
 from dashboard.teaching.examples import examples_of
 
 # The first examples have no cycle of a flow, whose loops take long to compile.
@@ -13,7 +15,10 @@ _CYCLING = ("rosenzweig-macarthur",)
 
 
 class Warmup:
-    """`ready` is set once every tab has been computed, in the process that calls `run`."""
+    """`ready` is set once every tab has been computed, in the process that calls `run`.
+
+    The faults of an instructor's lessons are reported then, since finding them needs the compiled code.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -34,6 +39,9 @@ class Warmup:
             gc.freeze()
             gc.set_threshold(20_000)
             self.ready.set()
+            for name, lesson in self.settings.own_lessons.items():
+                for fault in checking.faults(lesson, checking.QUICK):
+                    print(f"patchplane: warning: lesson {name}: {fault}", file=sys.stderr, flush=True)
 
     def start(self, after: float = 0) -> None:
         if not self.ready.is_set() and not self._running.locked():

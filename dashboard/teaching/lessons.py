@@ -3,63 +3,33 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import Field
+import numpy as np
 
 from core import InputError
 from core.analysis.effort import FINE
 from core.common.errors import quoted, unknown
-from core.scenario.changes import merged
+from core.common.tolerances import SUM_TO_ONE
+from core.scenario.changes import merged, with_value
 from core.scenario.document import Scenario
-from core.scenario.validation import check_version, read_scenario
+from core.scenario.validation import check_address, check_version, read_scenario, system_of
 from core.study import claims
 from core.study.defaults import spelled_out
+from core.study.following import widened
 from core.study.study import Study
 from core.text.files import read_json, read_toml
-from core.text.records import Record, Whole
 from dashboard.teaching.examples import CONTENT, example_data
+from dashboard.teaching.steps import TERM, Changes, LessonFile, Step
 
-Changes = dict[str, Any]
-Claim = dict[str, Any]
-TERM = re.compile(r"\[\[([^\]|]+)(?:\|([^\]]+))?\]\]")
-
-
-class Choice(Record):
-    text: str
-    claim: Claim
+_RECAP = Step(title="Recap", text="")
 
 
-class Step(Record):
-    """docs/teaching.md describes the fields."""
-
-    title: str
-    text: str
-    example: str = ""
-    set: Changes = Field(default_factory=dict)
-    choices: tuple[Choice, ...] = ()
-    then: Changes = Field(default_factory=dict)
-    goal: Claim = Field(default_factory=dict)
-    free: tuple[str, ...] = ()
-    solution: Changes = Field(default_factory=dict)
-    facts: Claim = Field(default_factory=dict)
-    explanation: str = ""
-
-
-class LessonFile(Record):
-    version: Whole = 1
-    title: str
-    summary: str = ""
-    minutes: Whole = 10
-    glossary: dict[str, str] = Field(default_factory=dict)
-    steps: Annotated[tuple[Step, ...], Field(min_length=1, max_length=999)]
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lesson:
-    """`scenes[i]` is the scenario data with which step i opens."""
+    """`scenes[i]` is the scenario data with which step i opens. Steps are counted from 1."""
 
     name: str
     file: LessonFile
@@ -69,26 +39,68 @@ class Lesson:
     def glossary(self) -> dict[str, str]:
         return glossary() | {term.lower(): meaning for term, meaning in self.file.glossary.items()}
 
+    @property
+    def recap(self) -> int:
+        """Its number, as a step after the last."""
+        return len(self.scenes) + 1
+
+    def step(self, number: int) -> Step:
+        return _RECAP if number == self.recap else self.file.steps[number - 1]
+
     def scene(self, number: int, *changes: Changes) -> Scenario:
-        """The scenario at a step, counted from 1."""
-        data = self.scenes[number - 1]
-        for change in (*changes, {"view": {"lesson": self.name, "step": number}}):
+        """The scenario at a step, on which its claims are judged. The recap has the last step's, done."""
+        data = self.scenes[min(number, len(self.scenes)) - 1]
+        last = self.file.steps[-1]
+        done = (last.then, last.solution) if number == self.recap else ()
+        for change in (*done, *changes, {"view": {"lesson": self.name, "step": number}}):
             data = merged(data, change)
         return spelled_out(read_scenario(data))
 
+    def page(self, number: int, *changes: Changes) -> Scenario:
+        """As `scene`, with what the lesson has moved brought into view, unless it gives the window itself."""
+        scenario, step = self.scene(number, *changes), self.step(number)
+        moves = [change for change in (step.set, *changes) if change.keys() - {"view"}]
+        untouched = step.example and not moves
+        return scenario if untouched or (moves and "window" in moves[-1]) else widened(scenario)
+
     def right_choices(self, number: int) -> list[int]:
         """No answer is stored: the core decides which claims are true."""
-        step = self.file.steps[number - 1]
-        study = Study(self.scene(number, step.then), FINE)
-        return [i for i, choice in enumerate(step.choices, 1) if claims.holds(study, choice.claim)]
+        return list(_right_choices(self, number))
 
     def strayed(self, number: int, scenario: Scenario) -> bool:
         """Whether something has been changed that the task does not leave free."""
-        scene, free = self.scene(number), self.file.steps[number - 1].free
+        scene, free = _opening(self, number), self.step(number).free
         if (scenario.model, scenario.equations) != (scene.model, scene.equations):
             return True
+        for address in free:
+            if "@" in address and system_of(scene).setup == system_of(scenario).setup:
+                data = with_value(scenario, address, system_of(scene).value_at(address))
+                scenario = scenario.model_copy(update={"params": data["params"]})
         given, now = ({**s.options, **s.params} for s in (scene, scenario))
-        return any(now.get(name) != value for name, value in given.items() if name not in free)
+        return not all(
+            _same(now.get(name), given.get(name)) for name in (given.keys() | now.keys()) - {*free}
+        )
+
+
+def _same(a: Any, b: Any) -> bool:
+    """One number stands for a list of it, and shares that were rescaled differ by rounding."""
+    if a is None or b is None or isinstance(a, str):
+        return bool(a == b)
+    return np.shape(a) in ((), np.shape(b) or np.shape(a)) and bool(
+        np.allclose(a, b, rtol=SUM_TO_ONE, atol=0)
+    )
+
+
+@lru_cache(maxsize=256)
+def _opening(lesson: Lesson, number: int) -> Scenario:
+    return lesson.scene(number)
+
+
+@lru_cache(maxsize=256)
+def _right_choices(lesson: Lesson, number: int) -> tuple[int, ...]:
+    step = lesson.step(number)
+    study = Study(lesson.scene(number, step.then), FINE)
+    return tuple(i for i, choice in enumerate(step.choices, 1) if claims.holds(study, choice.claim))
 
 
 @cache
@@ -103,12 +115,14 @@ def read_lesson(path: Path) -> Lesson:
         file = LessonFile.read(data)
         scenes: list[Changes] = []
         carried: Changes = {}
+        terms = {*glossary(), *map(str.lower, file.glossary)}
+        _check_terms(file.recap, terms)
         for number, step in enumerate(file.steps, 1):
             try:
                 fresh = {} if "model" in step.set else carried
                 scenes.append(merged(example_data(step.example) if step.example else fresh, step.set))
                 carried = merged(merged(scenes[-1], step.then), step.solution)
-                _check_step(step, scenes[-1], carried, {*glossary(), *map(str.lower, file.glossary)})
+                _check_step(step, scenes[-1], carried, terms)
             except InputError as error:
                 raise InputError(f"step {number}", str(error)) from None
     except OSError as error:
@@ -123,17 +137,24 @@ def _check_step(step: Step, before: Changes, after: Changes, terms: Iterable[str
         raise InputError("", "has both choices and a goal; make two steps of it")
     read_scenario(before)
     study = Study(read_scenario(after), FINE)
-    for claim in (step.goal, step.facts, *(choice.claim for choice in step.choices)):
+    for claim in step.claims.values():
         claims.check_claim(study, claim)
-    settings = [*study.scenario.params, *study.scenario.options]
+    settings = [*study.system.parameters, *study.scenario.options]
     for name in set(step.free) - set(settings):
-        raise InputError("free", unknown("parameter", name, settings))
-    for match in TERM.finditer(f"{step.text} {step.explanation}"):
+        if "@" not in name:
+            raise InputError("free", unknown("parameter", name, settings))
+        check_address(study.system, study.scenario, name, "free")
+    said = [step.text, step.explanation, *(c.feedback for c in step.choices), *(h.text for h in step.hints)]
+    _check_terms(said, terms)
+
+
+def _check_terms(texts: Iterable[str], terms: Iterable[str]) -> None:
+    for match in TERM.finditer(" ".join(texts)):
         if match[1].lower() not in terms:
             raise InputError("", f"the term {quoted(match[1])} is not in the glossary")
 
 
-def read_lessons(folder: Path) -> dict[str, Lesson]:
+def lesson_files(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise InputError("lessons", f"{folder} is not a folder")
     paths = sorted(
@@ -141,4 +162,8 @@ def read_lessons(folder: Path) -> dict[str, Lesson]:
     )
     if not paths:
         raise InputError("lessons", f"{folder} has no .toml or .json file")
-    return {lesson.name: lesson for lesson in map(read_lesson, paths)}
+    return paths
+
+
+def read_lessons(folder: Path) -> dict[str, Lesson]:
+    return {lesson.name: lesson for lesson in map(read_lesson, lesson_files(folder))}

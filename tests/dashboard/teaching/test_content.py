@@ -7,9 +7,12 @@ import pytest
 
 from core import InputError
 from core.analysis.effort import FINE
+from core.scenario.changes import merged
+from core.scenario.validation import read_scenario
 from core.study import claims
 from core.study.study import Study
 from dashboard.settings import Settings
+from dashboard.teaching import checking
 from dashboard.teaching.examples import CONTENT, examples, open_example
 from dashboard.teaching.lessons import read_lesson
 from tests.support.servers import ROOT
@@ -35,6 +38,10 @@ def test_an_example_shows_what_its_card_says(name):
     assert example.facts
     study = Study(open_example(name), FINE)
     assert claims.holds(study, example.facts), {fact: claims.fact(study, fact) for fact in example.facts}
+    for variant in example.variants:
+        changed = Study(read_scenario(merged(study.scenario.data(), variant.set)), FINE)
+        assert claims.holds(changed, variant.facts), variant
+    assert not list(claims.slips(study, example.facts))
     assert not example.printed or (example.differs and example.printed in examples())
 
 
@@ -50,7 +57,39 @@ def test_a_step_can_be_done_and_is_not_done_already(name, number):
         assert claims.holds(after, step.goal) and not claims.holds(before, step.goal)
         assert not lesson.strayed(number, after.scenario)
     if step.choices:
-        assert len(lesson.right_choices(number)) == 1
+        (right,) = lesson.right_choices(number)
+        wrong = [choice.feedback for i, choice in enumerate(step.choices, 1) if i != right]
+        assert all(wrong) and len(set(wrong)) == len(wrong) and step.show is not None
+    assert lesson.file.recap and not re.search(
+        "left picture|right-hand|lower right", step.text + step.explanation
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "number"), [(n, k) for n, k in STEPS if LESSONS[n].step(k).goal])
+def test_an_explanation_is_true_for_every_answer_that_is_accepted(name, number):
+    step = LESSONS[name].step(number)
+    answers = list(checking.accepted(LESSONS[name], number, 2 * checking.THOROUGH))
+    # The solution is among them, so the sample must have found more.
+    assert step.facts and len(answers) > 3
+    assert [a.scenario.params for a in answers if not claims.holds(a, step.facts)] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "number", "params", "accepted"),
+    [
+        ("2-rescue", 3, {"v2": 0.55}, True),
+        ("5-chaos", 6, {"D": 0.08}, False),
+        ("4-how-fast", 3, {"k": 30}, False),
+        ("4-how-fast", 3, {"k": 4}, True),
+        ("4-how-fast", 3, {"k": 3}, False),
+        ("6-turnover", 5, {"b": [2, 3]}, True),
+    ],
+)
+def test_an_awkward_answer_is_refused_or_fits_the_explanation(name, number, params, accepted):
+    step, study = LESSONS[name].step(number), Study(LESSONS[name].scene(number, {"params": params}), FINE)
+    assert claims.holds(study, step.goal) == accepted
+    assert not accepted or claims.holds(study, step.facts)
 
 
 def test_a_false_claim_does_not_hold():
