@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 6 --dist worksteal
 # Once, so that the test processes do not all fill the same cache.
 COMPILE := $(BIN)/python -c "import app; app.server.extensions['warmup'].run()"
 
-.PHONY: run test quick lint format protocol bench fuzz clean
+.PHONY: run test quick lint format protocol links bench fuzz clean
 
 run: .venv/.run
 	$(BIN)/patchplane $(ARGS)
@@ -36,6 +36,10 @@ format: .venv/.test node_modules/.lint
 # Declares dashboard/server/protocol.py to the page's script.
 protocol: .venv/.run
 	declared=$$($(BIN)/python -m tools.declare_protocol) && printf '%s\n' "$$declared" > types/protocol.d.ts
+
+# Gives new or revised examples and lesson steps their short links.
+links: .venv/.run
+	$(BIN)/python -m tools.add_link_bases
 
 # The tests that feed the parsers, with fresh random input for some minutes each.
 fuzz: .venv/.test

@@ -19,7 +19,7 @@ from patchplane.tables import Table, table
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
-_LINK = re.compile(r"\s*<?(https?://|#?model=[a-z-]+(&|$))")
+_LINK = re.compile(r"\s*<?(https?://|#?model=[a-z-]+(&|$)|#?from=[\w/~-]+&)")
 
 
 def examples() -> Table:

@@ -97,7 +97,7 @@ def with_size(scenario: Scenario, size: int) -> Data:
 
 
 def with_template(scenario: Scenario, name: str, template: str) -> Data:
-    """In a matrix that replaces a mobility, that fraction leaves a patch. Any other is of the leavers alone."""
+    """If the matrix replaces a mobility, that fraction leaves a patch. Otherwise it is of the leavers."""
     system = system_of(scenario)
     mobilities = [p.name for p in system.parameters.values() if p.unless == name and p.shape == "number"]
     leaving = min(scenario.params[mobilities[0]], _MOST_LEAVING) if mobilities else 1

@@ -1,10 +1,16 @@
-"""A scenario as the fragment of a link: `model=turnover&params.b=(2.8,0.7)&…&version=1`.
+"""A scenario as the fragment of a link.
+
+A whole link spells it out: `model=turnover&params.b=(2.8,0.7)&…&version=1`. A short one names a base, and
+gives what differs from that: `from=rescue&v2=0.5&version=1`. The bases are whole links in link_bases.txt,
+which only ever gains lines, so a short link keeps its meaning whatever becomes of the examples.
 
 The version comes last, so that a link that was cut short cannot pass for a whole one.
 """
 
 import re
 from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -15,15 +21,68 @@ from core.scenario.document import Scenario
 from core.scenario.validation import read_scenario
 from core.text import notation
 
+BASES = Path(__file__).with_name("link_bases.txt")
 _LONGEST = 200_000
+
+# Keys and values as they stand in a link.
+Pairs = dict[str, str]
+
+
+@cache
+def bases() -> dict[str, Pairs]:
+    lines = (line.split() for line in BASES.read_text("utf-8").splitlines() if not line.startswith("#"))
+    return {name: _split(link) for name, link in lines}
 
 
 def write_link(scenario: Scenario) -> str:
+    """The shortest that there is."""
+    whole = _whole(scenario)
+    short = (_short(whole, name, base) for name, base in bases().items() if base["model"] == whole["model"])
+    return min(map(_joined, (*short, whole)), key=len)
+
+
+def whole_link(scenario: Scenario) -> str:
+    return _joined(_whole(scenario))
+
+
+def _whole(scenario: Scenario) -> Pairs:
     data = scenario.data()
     version = data.pop("version")
-    return "&".join(
-        f"{key}={text}" for key, text in _pairs(data | {"version": version}, "") if text or key == "equations"
-    )
+    return {key: text for key, text in _pairs(data | {"version": version}, "") if text or key == "equations"}
+
+
+def _short(whole: Pairs, name: str, base: Pairs) -> Pairs:
+    """An empty value takes a key away. A parameter of the base needs no `params.` before it."""
+    differing = {key: whole.get(key, "") for key in base | whole if whole.get(key) != base.get(key)}
+    brief = {key.removeprefix("params.") if key in base else key: text for key, text in differing.items()}
+    return {"from": name} | brief | {"version": whole["version"]}
+
+
+def _expanded(pairs: Pairs) -> Pairs:
+    name = unquote(pairs["from"])
+    if name not in bases():
+        raise InputError("from", f"{quoted(name)} is unknown here; the link may be from a newer Patchplane")
+    base = bases()[name]
+    changes = {f"params.{key}" if f"params.{key}" in base else key: text for key, text in pairs.items()}
+    return {
+        key: text for key, text in (base | changes).items() if (text and key != "from") or key == "equations"
+    }
+
+
+def _joined(pairs: Pairs) -> str:
+    return "&".join(f"{key}={text}" for key, text in pairs.items())
+
+
+def _split(link: str) -> Pairs:
+    pairs: Pairs = {}
+    for part in filter(None, link.split("&")):
+        key, equals, text = part.partition("=")
+        if not equals:
+            raise InputError("", f"{quoted(part)} has no value")
+        if key in pairs:
+            raise InputError("", f"{quoted(key)} is given twice")
+        pairs[key] = text
+    return pairs
 
 
 def _pairs(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
@@ -49,14 +108,12 @@ def read_link(fragment: str) -> Scenario:
     if len(fragment) > _LONGEST:
         raise InputError("", f"it is longer than the limit of {_LONGEST:,} characters")
     # Mail programs add a full stop, break lines, and escape ampersands.
-    parts = re.sub(r"\s", "", fragment).removeprefix("#").rstrip(".,;>").replace("&amp;", "&").split("&")
-    if not any(re.fullmatch("version=.+", part) for part in parts):
+    link = re.sub(r"\s", "", fragment).removeprefix("#").rstrip(".,;>").replace("&amp;", "&")
+    if not re.search("(^|&)version=[^&]", link):
         raise InputError("", "it is cut short; a whole link ends with “version=1”")
+    pairs = _split(link)
     data: dict[str, Any] = {}
-    for part in filter(None, parts):
-        key, equals, text = part.partition("=")
-        if not equals:
-            raise InputError("", f"{quoted(part)} has no value")
+    for key, text in (_expanded(pairs) if "from" in pairs else pairs).items():
         *parents, last = unquote(key).split(".", 3)
         node: Any = data
         for parent in parents:

@@ -46,5 +46,5 @@ def test_the_notebook_runs(tmp_path):
     shown = [output.data for output in outputs if "data" in output]
     assert "Species 1 wins" in shown[0]["text/plain"] and "<td>stable</td>" in shown[1]["text/html"]
     assert sum("application/vnd.plotly.v1+json" in data for data in shown) == 3
-    assert re.match(r'<iframe src="http://127.0.0.1:\d+/#model=leslie-gower', shown[-1]["text/html"])
+    assert re.match(r'<iframe src="http://127.0.0.1:\d+/#from=', shown[-1]["text/html"])
     assert not any("Warning" in output.get("text", "") for output in outputs)
