@@ -1,11 +1,13 @@
 // Starts the page once Dash has laid it out. The modules draw and pass on events; they compute nothing.
 import { listenToActions } from "./modules/actions.mjs";
+import { listenToDivider } from "./modules/divider.mjs";
 import { listenToFields } from "./modules/fields.mjs";
 import { showFrame } from "./modules/page.mjs";
 import { createPictures } from "./modules/pictures.mjs";
 import { listenToPointers } from "./modules/pointer.mjs";
 import { session } from "./modules/session.mjs";
 import { applyTheme } from "./modules/theme.mjs";
+import { listenForTips } from "./modules/tips.mjs";
 
 /**
  * @param {string} id
@@ -30,6 +32,8 @@ const ready = whenPresent("page").then(() => {
   listenToFields();
   listenToActions();
   listenToPointers();
+  listenToDivider();
+  listenForTips();
 });
 session.start(async (frame, stage) => {
   await ready;

@@ -130,7 +130,7 @@ def test_the_worked_example_adds_a_model(monkeypatch):
     result = analyze({"model": "ricker", "params": {"r": 1.5, "K": 3}})
     assert [a["points"] for a in result["attractors"]] == [[[pytest.approx(3)]]]
     client = Client()
-    assert "params.r" in str(client.edit("model", "ricker")["slots"]["controls"])
+    assert "params.r" in str(client.edit("model", "ricker")["slots"]["sliders"])
     assert "2-cycle" in client.edit("params.r", "2.3")["verdict"]
     (entry,) = tomllib.loads(re.findall(r"```toml\n(.*?)```", GUIDE, re.DOTALL)[0]).values()
     example = Example.read(entry)

@@ -23,8 +23,10 @@ export type FrameRequest = {
   panels?: Record<string, Held>;
   slots?: Record<string, string>;
   attractors?: Record<string, number[][]>;
+  progress?: Record<string, unknown>;
 };
 
+/** `txt` is a student's answers, with their name and the address of the page. */
 export type ExportRequest = {
   scenario?: Record<string, unknown> | null;
   edits?: EditRequest[];
@@ -34,7 +36,10 @@ export type ExportRequest = {
   panels?: Record<string, Held>;
   slots?: Record<string, string>;
   attractors?: Record<string, number[][]>;
-  format: "svg" | "png" | "csv" | "py" | "json";
+  progress?: Record<string, unknown>;
+  format: "svg" | "png" | "csv" | "py" | "json" | "txt";
+  student?: string;
+  address?: string;
   panel?: "state" | "parameters" | "detail";
   grid?: string;
 };
@@ -76,8 +81,8 @@ export type Ghost = {
 };
 
 export type View = {
-  tab: "series" | "equilibria" | "bifurcations" | "fast-slow" | "patches" | "equations";
-  layers: ("basins" | "nullclines" | "equilibria" | "separatrices" | "orbits" | "field" | "disagreement")[];
+  tab: "series" | "equilibria" | "bifurcations" | "fast-slow" | "patches" | "theorem" | "readings" | "equations";
+  layers: ("basins" | "nullclines" | "equilibria" | "separatrices" | "orbits" | "field" | "disagreement" | "ceilings")[];
   scale: "linear" | "sqrt" | "log";
   axes: [number, number];
   fit: boolean;
@@ -92,6 +97,7 @@ export type View = {
   lesson: string;
   step: number;
   answer?: number;
+  uncovered?: boolean;
   embed: boolean;
 };
 
@@ -117,6 +123,9 @@ export type Frame = {
   readings?: [string, string, string][];
   attractors?: Record<string, number[][]>;
   link?: string;
+  locked?: string[];
+  marked?: string[];
+  progress?: Record<string, unknown>;
   errors: Record<string, string>;
   panels: Record<string, Panel>;
   markers: Record<string, (number | null)[] | null>;

@@ -7,6 +7,7 @@ import { chooseFile, exportFile, openFile } from "./files.mjs";
 import { notify } from "./notice.mjs";
 import { session } from "./session.mjs";
 import { switchTheme } from "./theme.mjs";
+import { tour } from "./tour.mjs";
 
 const closeDialog = () => dialog().close();
 
@@ -26,6 +27,7 @@ const ACTIONS = {
   open: chooseFile,
   play: playOrbits,
   sweep: sweepSlider,
+  tour: (button) => tour(button.value),
 };
 
 /** @param {EventTarget | null} except */
@@ -53,6 +55,7 @@ function onKey(event) {
   const { key, target } = event;
   if (key === "Escape") {
     stopAnimation();
+    tour("end");
     const menu = document.querySelector("details.menu[open]");
     menu?.querySelector("summary")?.focus();
     if (menu) closeMenus(null);

@@ -1,7 +1,9 @@
 // The dialog. A Dash callback fills it; the gallery's thumbnails are painted as they scroll into view.
 
 import { dialog, find, findAll } from "./dom.mjs";
+import { swatch } from "./legend.mjs";
 import { loadImages, paint, surface } from "./painter.mjs";
+import { progress } from "./progress.mjs";
 import { askThumbnail, pause } from "./server.mjs";
 import { session } from "./session.mjs";
 import { theme } from "./theme.mjs";
@@ -29,13 +31,15 @@ const inView = new IntersectionObserver((entries) => {
   }
 });
 
-function watchThumbnails() {
+function paintCanvases() {
+  for (const place of findAll("[data-swatch]:empty", HTMLElement))
+    place.append(swatch(JSON.parse(place.dataset.swatch ?? "")));
   for (const canvas of findAll("canvas[data-example]", HTMLCanvasElement)) {
     if (canvas.dataset.painted !== theme()) inView.observe(canvas);
   }
 }
 
-const filled = new MutationObserver(watchThumbnails);
+const filled = new MutationObserver(paintCanvases);
 
 /** @param {string | undefined} name */
 export async function openDialog(name) {
@@ -46,7 +50,14 @@ export async function openDialog(name) {
   element.dataset.name = name;
   setProps("dialog-body", { children: null });
   setProps("dialog-request", {
-    data: { name, scenario: session.scenario, address: location.href.split("#")[0], at: Date.now() },
+    data: {
+      name,
+      scenario: session.scenario,
+      address: location.href.split("#")[0],
+      at: Date.now(),
+      theme: theme(),
+      progress: progress(),
+    },
   });
   element.showModal();
 }

@@ -1,6 +1,6 @@
 // Keeps the controls in step with the server's values, without ever discarding what was typed.
 
-import { findAll } from "./dom.mjs";
+import { byId, findAll } from "./dom.mjs";
 import { notify } from "./notice.mjs";
 import { session } from "./session.mjs";
 
@@ -37,6 +37,9 @@ let typing = null;
 let holding = null;
 /** @type {number | undefined} */
 let typingTimer;
+/** @type {string[][]} */
+let [locked, marked] = [[], []];
+let unseen = false;
 
 /** @param {EventTarget | null} target */
 const isControl = (target) =>
@@ -51,10 +54,42 @@ export const isText = (target) => isControl(target) && (target.type === "text" |
 /** @param {Control} control */
 const pathOf = (control) => control.dataset.path ?? "";
 
+/**
+ * @param {string[]} kinds The kinds of edit to switch off.
+ * @param {string[]} paths The controls to mark, and to leave on.
+ */
+export function lock(kinds, paths) {
+  unseen ||= String(paths) !== String(marked);
+  [locked, marked] = [kinds, paths];
+}
+
+/** Scrolls the side panel, and not the page, to a control that has just been marked. */
+function revealMarked() {
+  const [panel, control] = [byId("controls"), document.querySelector("#controls [data-marked]")];
+  if (!unseen || !control) return;
+  unseen = false;
+  const [frame, at] = [panel.getBoundingClientRect(), control.getBoundingClientRect()];
+  if (at.top < frame.top || at.bottom > frame.bottom)
+    panel.scrollTop += at.top - frame.top - frame.height / 2;
+}
+
+/**
+ * @param {Control} element
+ * @param {string} path
+ */
+function showLock(element, path) {
+  const free = marked.includes(path);
+  const off = !free && locked.includes(path.split(".")[0]);
+  element.toggleAttribute("data-marked", free);
+  // A control may also be off for a reason of its own.
+  if (off || "off" in element.dataset) element.disabled = element.toggleAttribute("data-off", off);
+}
+
 /** @param {EventTarget | null} element */
 function sync(element) {
   if (!isControl(element)) return;
   const path = pathOf(element);
+  showLock(element, element.dataset.target ?? path);
   const value = values[path];
   if (value === undefined || element === typing || element === holding || session.isQueued(path)) return;
   if (element instanceof HTMLButtonElement) {
@@ -68,6 +103,9 @@ function sync(element) {
     const refusal = isText(element) && refused.get(path);
     set(element, "value", refusal ? (refusal.text ?? "") : String(value));
     set(element, "ariaInvalid", refusal ? "true" : null);
+    // A box grows with its number, but not under a moving hand, whose slider would change its length.
+    if (!holding && element.type === "text")
+      element.style.setProperty("--digits", String(element.value.length));
   }
 }
 
@@ -83,10 +121,14 @@ function set(element, property, value) {
 }
 
 export function syncAll() {
-  document.querySelectorAll("[data-path]").forEach(sync);
+  document.querySelectorAll("[data-path], [data-target]").forEach(sync);
+  revealMarked();
   for (const element of findAll("[data-for]", HTMLElement)) {
     const path = element.dataset.for?.split(" ").find((candidate) => refused.has(candidate));
-    set(element, "textContent", (path && refused.get(path)?.cause) ?? "");
+    const cause = (path && refused.get(path)?.cause) ?? "";
+    if (cause === element.textContent) continue;
+    element.textContent = cause;
+    if (cause) element.scrollIntoView({ block: "nearest" });
   }
 }
 

@@ -1,8 +1,9 @@
 // Saving, exporting and opening files.
 
-import { dialog } from "./dom.mjs";
+import { dialog, find } from "./dom.mjs";
 import { notify } from "./notice.mjs";
 import { plotly } from "./pictures.mjs";
+import { progress } from "./progress.mjs";
 import { askFile, askPicture } from "./server.mjs";
 import { session } from "./session.mjs";
 
@@ -33,19 +34,27 @@ async function image(request, format) {
   });
 }
 
+/** What a student hands in. */
+function answers() {
+  const student = find(document, '[name="student"]', HTMLInputElement).value;
+  return { progress: progress(), student, address: location.href.split("#")[0] };
+}
+
 /** @param {HTMLButtonElement} button */
 export async function exportFile(button) {
   // The server wrote these on the button, and checks them again.
   const { format, panel } = /** @type {Pick<ExportRequest, "format" | "panel">} */ (button.dataset);
   const { scenario } = session;
   /** @type {ExportRequest} */
-  const request = { scenario, format, panel };
+  const request = { scenario, format, panel, ...(format === "txt" && answers()) };
   button.ariaBusy = "true";
   try {
     const blob = format === "svg" || format === "png" ? await image(request, format) : await askFile(request);
-    const name = ["patchplane", scenario?.model, panel === "detail" ? scenario?.view.tab : panel]
-      .filter(Boolean)
-      .join("-");
+    const subject =
+      format === "txt"
+        ? [scenario?.view.lesson, "answers", ...(request.student?.match(/[\p{L}\d]+/gu) ?? [])]
+        : [scenario?.model, panel === "detail" ? scenario?.view.tab : panel];
+    const name = ["patchplane", ...subject].filter(Boolean).join("-");
     const link = Object.assign(document.createElement("a"), {
       href: URL.createObjectURL(blob),
       download: `${name}.${format}`,

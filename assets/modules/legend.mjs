@@ -11,7 +11,7 @@ const [WIDTH, HEIGHT] = [22, 14];
 const keys = new WeakMap();
 
 /** @param {Trace[]} traces */
-function swatch(traces) {
+export function swatch(traces) {
   const canvas = document.createElement("canvas");
   const context = surface(canvas, WIDTH, HEIGHT);
   for (const trace of traces) {
@@ -46,13 +46,15 @@ export function showLegend(list, figure) {
     ...entries.map((traces) => {
       const item = document.createElement("li");
       item.append(swatch(traces), unescaped(traces[0].name ?? ""));
+      item.dataset.tip = traces[0].tip ?? "";
       return item;
     }),
   );
   // Smaller type first, so that the picture above seldom has to change its size.
   list.classList.remove("dense");
+  const foot = list.parentElement ?? list;
   list.classList.toggle(
     "dense",
-    list.offsetHeight > parseFloat(getComputedStyle(list.parentElement ?? list).minHeight),
+    list.scrollHeight > (parseFloat(getComputedStyle(foot).minHeight) || foot.offsetHeight),
   );
 }

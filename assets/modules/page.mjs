@@ -1,32 +1,44 @@
 // Puts one answer from the server on the page.
 
+import { applyShare } from "./divider.mjs";
 import { byId, find } from "./dom.mjs";
-import { showValues, syncAll } from "./fields.mjs";
+import { lock, showValues, syncAll } from "./fields.mjs";
 import { pictures } from "./pictures.mjs";
 import { session } from "./session.mjs";
 
 /** @import { Frame } from "../../types/protocol" */
 /** @import { Answered, Stage } from "./session.mjs" */
 
+// A verdict of more characters than this takes two lines, in smaller type.
+const LONG = 115;
+
 /**
  * @param {HTMLElement} element
  * @param {string} text
  */
 function setText(element, text) {
-  if (element.textContent !== text) element.textContent = element.title = text;
+  if (element.textContent !== text) element.textContent = text;
 }
 
 /** @param {Required<Frame>["readings"]} readings */
 function showReadings(readings) {
   const list = find(document, ".readings", HTMLElement);
-  while (list.children.length > 2 * readings.length) list.lastChild?.remove();
-  while (list.children.length < 2 * readings.length)
-    list.append(document.createElement("dt"), document.createElement("dd"));
+  while (list.children.length > readings.length) list.lastChild?.remove();
+  while (list.children.length < readings.length) {
+    const reading = list.appendChild(Object.assign(document.createElement("div"), { tabIndex: 0 }));
+    reading.append(document.createElement("dt"), document.createElement("dd"));
+  }
   readings.forEach(([name, value, meaning], i) => {
-    const [term, description] = [list.children[2 * i], list.children[2 * i + 1]];
-    Object.assign(term, { textContent: name, title: meaning });
-    Object.assign(description, { textContent: value, title: meaning });
+    const reading = list.children[i];
+    [reading.children[0].textContent, reading.children[1].textContent] = [name, value];
+    reading.setAttribute("data-tip", meaning);
   });
+}
+
+/** A new step is read from its top. */
+function showStep() {
+  byId("lesson").scrollTop = 0;
+  scrollTo(0, 0);
 }
 
 /** @param {Frame} frame */
@@ -35,11 +47,14 @@ function showLayout({ scenario: { view }, values }) {
     enlarged: view.enlarged ?? "",
     embed: view.embed,
     lesson: Boolean(view.lesson),
+    step: `${view.lesson} ${view.step}`,
     tab: values["view.tab"],
   };
-  for (const [name, value] of Object.entries(layout)) {
-    if (document.body.dataset[name] !== String(value)) document.body.dataset[name] = String(value);
-  }
+  const { dataset } = document.body;
+  const changed = Object.entries(layout).filter(([name, value]) => dataset[name] !== String(value));
+  for (const [name, value] of changed) dataset[name] = String(value);
+  if (changed.some(([name]) => name === "tab")) applyShare();
+  if (view.lesson && changed.some(([name]) => name === "step")) showStep();
   for (const [name, possible] of Object.entries(session.history)) {
     find(document, `[data-do="${name}"]`, HTMLButtonElement).disabled = !possible;
   }
@@ -51,12 +66,19 @@ function showLayout({ scenario: { view }, values }) {
  */
 export async function showFrame(frame, stage) {
   showLayout(frame);
+  if (frame.locked && frame.marked) {
+    lock(frame.locked, frame.marked);
+    document.body.dataset.locked = String(frame.locked.length > 0);
+  }
   showValues(frame);
   const slots = Object.entries(frame.slots);
   for (const [id, { children }] of slots) window.dash_clientside.set_props(id, { children });
-  if (frame.verdict) {
+  if (frame.verdict !== undefined) {
     setText(byId("verdict"), frame.verdict);
+    byId("verdict").toggleAttribute("data-long", frame.verdict.length > LONG);
     setText(byId("notes"), frame.notes ?? "");
+    // One line may not hold them.
+    byId("notes").dataset.tip = frame.notes;
     showReadings(frame.readings ?? []);
   }
   // A screen reader hears the verdict once it is final, not at every step of a drag.
@@ -68,6 +90,6 @@ export async function showFrame(frame, stage) {
   );
   performance.mark("frame", { detail: stage });
   if (slots.length) requestAnimationFrame(syncAll);
-  if (stage === "fine" && !frame.pending)
+  if (stage !== "moving" && !frame.pending)
     await Promise.all(Object.values(pictures).map((picture) => picture.settle()));
 }

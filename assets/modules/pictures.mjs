@@ -11,6 +11,8 @@ import { frames, loadImages, paint, surface } from "./painter.mjs";
 /** @import { PixelFrame } from "./painter.mjs" */
 /** @import { Stage } from "./session.mjs" */
 
+// The marker's radius in pixels.
+const RING = 12;
 const CONFIG = { staticPlot: true, displayModeBar: false, showSendToCloud: false };
 
 /** @type {Promise<Plotly>} */
@@ -29,7 +31,12 @@ export class Picture {
   /** @type {PixelFrame[]} */
   frames = [];
   /** @type {ImageBitmap[]} */
-  #images = [];
+  images = [];
+  /**
+   * As it came. In `figure` its names keep clear of the marker.
+   * @type {Figure | null}
+   */
+  #given = null;
   /** @type {Frame["markers"][string]} */
   #position = null;
   #axes = "";
@@ -70,7 +77,8 @@ export class Picture {
       const turn = ++this.#turn;
       const images = answer.figure ? await loadImages(answer.figure) : [];
       if (turn !== this.#turn) return;
-      [this.figure, this.#images] = [answer.figure ?? null, images];
+      [this.#given, this.images] = [answer.figure ?? null, images];
+      this.figure = this.#given;
       this.element.hidden = !this.figure;
       this.element.ariaLabel = answer.summary;
       const { progress = 1 } = answer;
@@ -80,6 +88,30 @@ export class Picture {
       await this.#draw();
     }
     this.#placeMarker();
+    if (stage !== "moving") await this.#clearMarker();
+  }
+
+  /** A name that the ring lies on goes to its spare place, or is left out. */
+  async #clearMarker() {
+    const [frame, given, [across = null, up = null]] = [this.frames.at(0), this.#given, this.#position ?? []];
+    if (!frame || !given || across === null || up === null) return;
+    const data = given.data.map((trace) => {
+      if (trace.mode !== "text" || !trace.spare) return trace;
+      /** @type {(place: (number | null)[], i: number) => boolean} */
+      const clear = ([x, y], i) =>
+        Math.abs(frame.px(x ?? NaN) - frame.px(across)) >
+          RING + 0.28 * trace.textfont.size * trace.text[i].length ||
+        Math.abs(frame.py(y ?? NaN) - frame.py(up)) > RING + 0.5 * trace.textfont.size;
+      const places = trace.spare.map(
+        (spare, i) => [[trace.x[i], trace.y[i]], spare].find((place) => clear(place, i)) ?? [null, null],
+      );
+      return { ...trace, x: places.map(([x]) => x), y: places.map(([, y]) => y) };
+    });
+    /** @param {Trace[]} traces */
+    const names = (traces) => String(traces.filter(({ mode }) => mode === "text").map(({ x, y }) => [x, y]));
+    if (names(data) === names(this.figure?.data ?? [])) return;
+    this.figure = { ...given, data };
+    await this.#draw();
   }
 
   /** Hand the figure over to Plotly, whose lines are sharp at any zoom of the browser. */
@@ -125,7 +157,7 @@ export class Picture {
     const { width, height } = this.#size;
     if (!this.figure || !width || !height) return;
     this.frames = frames(this.figure.layout, width, height);
-    paint(surface(this.canvas, width, height), this.figure, this.#images, width, height);
+    paint(surface(this.canvas, width, height), this.figure, this.images, width, height);
     if (this.element.dataset.drawn !== "draft") this.element.dataset.drawn = "draft";
     this.#settled = null;
     const axes = JSON.stringify({ ...this.figure.layout, images: null, width, height });
@@ -142,6 +174,7 @@ export class Picture {
     this.#size = { width, height };
     await this.#draw();
     this.#placeMarker();
+    await this.#clearMarker();
     if (!("busy" in document.body.dataset)) await this.settle();
   }
 

@@ -1,6 +1,7 @@
 // Pointing in a picture: start an orbit, move the marker, or drag a box to zoom.
 import { pictures } from "./pictures.mjs";
 import { session } from "./session.mjs";
+import { showTip, tipAt } from "./tips.mjs";
 
 /** @import { Scale } from "../../types/figure" */
 /** @import { PixelFrame } from "./painter.mjs" */
@@ -48,6 +49,17 @@ function listen(picture) {
   /** @type {(spot: Spot, moving: boolean) => void} */
   const pick = ({ frame, x, y }, moving) => session.edit(`pick.${frame.role}`, frame.at(x, y), moving);
 
+  /** @param {PointerEvent} event */
+  function tell(event) {
+    const { left, top } = element.getBoundingClientRect();
+    const ring = picture.marker.getBoundingClientRect();
+    const onRing =
+      ring.width > 2 &&
+      Math.hypot(event.x - ring.x - ring.width / 2, event.y - ring.y - ring.height / 2) < ring.width / 2;
+    const tip = tipAt(picture, event.clientX - left, event.clientY - top);
+    showTip(onRing ? `The ring marks the present values; drag it. ${tip}` : tip, event);
+  }
+
   element.addEventListener("pointerdown", (event) => {
     const from = event.button === 0 && locate(event);
     if (!from) return;
@@ -68,6 +80,7 @@ function listen(picture) {
           .map((p, i) => Number(UNWARP[here.frame.scales[i]](p).toPrecision(4)))
           .join(", ")
       : "";
+    if (!drag) tell(event);
     if (!drag || !here) return;
     if (!drag.zooming) {
       drag.picked = here;
@@ -85,6 +98,7 @@ function listen(picture) {
   });
 
   element.addEventListener("pointerup", (event) => {
+    if (event.pointerType === "touch") tell(event);
     if (!drag) return;
     const { from, zooming } = drag;
     const [to, { frame }] = [locate(event, from.frame) ?? from, from];

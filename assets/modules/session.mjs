@@ -1,5 +1,6 @@
 // The page's state, and the gate to the server: one request in flight, and the latest value wins.
 import { notify, report } from "./notice.mjs";
+import { keepProgress, progress } from "./progress.mjs";
 import { askFrame, Busy, pause, Refusal } from "./server.mjs";
 import { theme } from "./theme.mjs";
 
@@ -119,7 +120,9 @@ class Session {
    * @returns {Required<FrameRequest>}
    */
   #request(stage, scenario, edits = []) {
-    return { ...this.held, scenario, edits, stage, theme: theme(), narrow: narrow.matches };
+    const inLesson = scenario?.view.lesson || edits.some(({ path }) => /^(lesson|link|file)/.test(path));
+    const kept = inLesson && stage !== "moving" ? progress() : {};
+    return { ...this.held, scenario, edits, stage, theme: theme(), narrow: narrow.matches, progress: kept };
   }
 
   async #run() {
@@ -232,6 +235,7 @@ class Session {
       this.held.panels[name] = { key, fine, grid, ranges };
     }
     for (const [name, { key }] of Object.entries(frame.slots)) this.held.slots[name] = key;
+    if (frame.progress) keepProgress(frame.progress);
     if (frame.link) {
       // A damaged link stays in the address bar, where it can be mended, until something else changes.
       const damaged = frame.errors.link || (stage === "fine" && location.hash !== this.#link);

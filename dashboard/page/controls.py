@@ -1,12 +1,14 @@
 """The side panel, built from the model's declarations."""
 
 import math
+from collections.abc import Sequence
 from itertools import groupby
 
 from dash import html
 from dash.development.base_component import Component
 
 from core.common import limits
+from core.models.addresses import split_address
 from core.models.parameters import Option, Parameter
 from core.scenario.document import Scenario
 from core.scenario.sliders import adjustable, slider_range
@@ -25,7 +27,6 @@ from dashboard.page.widgets import (
     select,
 )
 from dashboard.settings import Settings
-from dashboard.teaching.examples import examples, examples_of
 from dashboard.views.equations import typeset
 
 # With more patches than this, the sliders are those of one chosen patch.
@@ -71,9 +72,12 @@ def _slider(path: str, label: str, parameter: Parameter, low: float, high: float
     return Field("input", path, label, type="range", min=low, max=high, step=f"{step:.1g}")
 
 
-def _control(scenario: Scenario, parameter: Parameter, symbol: str, span: tuple[float, float]) -> Component:
+def _control(
+    scenario: Scenario, parameter: Parameter, symbol: str, span: tuple[float, float], only: Sequence[int] = ()
+) -> Component:
+    """It has a slider for each of the places in `only`, if that names any."""
     model, name = system_of(scenario).model, parameter.name
-    places = _places(scenario, parameter)
+    places = only or _places(scenario, parameter)
     meaning = parameter.meaning.replace(" in patch 1", "") if places else parameter.meaning
     rows: list[Component] = []
     for place in places or [0]:
@@ -109,28 +113,23 @@ def _control(scenario: Scenario, parameter: Parameter, symbol: str, span: tuple[
     return html.Div([html.Div(head, className="name"), *rows], className="control")
 
 
-def _example_menu(scenario: Scenario) -> list[Component]:
-    choices = {name: example.title for name, example in examples_of(scenario.model).items()}
-    current = examples().get(scenario.view.example)
-    parts: list[Component] = [
-        select(
-            "example",
-            "Example",
-            choices if scenario.view.example in choices else {"": "Choose an example"} | choices,
-        )
-    ]
-    if current and current.printed:
-        parts.append(
-            html.P(
-                [
-                    f"{current.differs} ",
-                    button("Show as printed", "example", current.printed, className="link"),
-                ],
-                className="hint",
-            )
-        )
-    elif current and current.differs:
-        parts.append(hint(current.differs))
+def _option(option: Option) -> list[Component]:
+    path = f"options.{option.name}"
+    if len(option.choices) < 4:
+        return [segments(path, option.meaning, option.choices), message(path)]
+    return [labelled(option.meaning, select(path, option.meaning, option.choices)), message(path)]
+
+
+def free_controls(scenario: Scenario, free: Sequence[str]) -> list[Component]:
+    """Those of some options and addresses alone."""
+    options = system_of(scenario).model.options
+    parts = [part for o in options if isinstance(o, Option) and o.name in free for part in _option(o)]
+    for p in adjustable(scenario):
+        places = [
+            place + 1 for name, place in map(split_address, free) if name == p.name and place is not None
+        ]
+        if places or p.name in free:
+            parts.append(_control(scenario, p, p.symbol, slider_range(scenario, p.name), places))
     return parts
 
 
@@ -162,13 +161,7 @@ def _structure(scenario: Scenario) -> list[Component]:
         ]
     for option in model.options:
         if isinstance(option, Option) and option.applies(size, scenario.params):
-            path = f"options.{option.name}"
-            parts += [
-                segments(path, option.meaning, option.choices)
-                if len(option.choices) < 4
-                else labelled(option.meaning, select(path, option.meaning, option.choices)),
-                message(path),
-            ]
+            parts += _option(option)
     if model.fewest is not None:
         plural = "Patches" if model.unit == "patch" else "Strategies"
         stepper = [
@@ -219,7 +212,11 @@ def controls(scenario: Scenario, settings: Settings) -> Component:
     if model.typed:
         groups.append(_first_start(scenario))
     if any(p.unless in scenario.params for p in system_of(scenario).parameters.values()):
-        groups.append(hint("A dispersal matrix sets the shares and the mobility; see the Patches tab."))
+        groups.append(
+            hint("A matrix under Patches sets the shares and mobility, so they have no slider or axis.")
+        )
+    if system_of(scenario).setup.given:
+        groups.append(hint("A typed matrix sets the network. See the Patches tab."))
     if not model.typed and settings.custom:
         groups += [button("Edit these equations", "as-typed", className="wide"), message("as-typed")]
-    return html.Div([html.Div([*_example_menu(scenario), *_structure(scenario)], className="setup"), *groups])
+    return html.Div([html.Div(_structure(scenario), className="setup"), *groups])

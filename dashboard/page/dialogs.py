@@ -1,4 +1,4 @@
-"""The gallery, the list of lessons, sharing and export."""
+"""The gallery, the list of lessons, sharing, export and help."""
 
 from html import escape
 from typing import Any
@@ -10,13 +10,16 @@ from dash.development.base_component import Component
 from core import InputError
 from core.scenario.links import write_link
 from core.scenario.validation import read_scenario
+from dashboard.figures.palette import PALETTES
+from dashboard.page.help import help_page
 from dashboard.page.widgets import Field, button, element, hint, labelled
 from dashboard.settings import Settings
 from dashboard.teaching.examples import Example, examples_of
-from dashboard.teaching.lessons import glossary
+from dashboard.teaching.lessons import Lesson, glossary
+from dashboard.teaching.progress import progress_in
 from dashboard.views.panels import current_tab, panel_views, tabs
 
-TITLES = {"gallery": "Gallery", "lessons": "Lessons", "share": "Share", "export": "Export"}
+TITLES = {"gallery": "Gallery", "lessons": "Lessons", "share": "Share", "export": "Export", "help": "Help"}
 
 
 def _card(name: str, example: Example) -> Component:
@@ -42,13 +45,21 @@ def _gallery(settings: Settings) -> list[Component]:
     return parts
 
 
-def _lessons(settings: Settings) -> list[Component]:
+def _reached(lesson: Lesson, kept: Any) -> str:
+    step = progress_in(lesson, kept if isinstance(kept, dict) else {}).step
+    return " Finished." if step == lesson.recap else f" You are at step {step}." * (step > 1)
+
+
+def _lessons(settings: Settings, kept: Any) -> list[Component]:
     cards = [
         html.Li(
             [
                 button(html.Strong(lesson.file.title), "lesson.open", name, className="open"),
                 html.P(lesson.file.summary),
-                hint(f"{len(lesson.scenes)} steps, about {lesson.file.minutes} minutes"),
+                hint(
+                    f"{len(lesson.scenes)} steps, about {lesson.file.minutes} minutes."
+                    + _reached(lesson, kept)
+                ),
             ],
             className="card",
         )
@@ -71,7 +82,7 @@ def _share(address: str, data: Any) -> list[Component]:
     frame = f'<iframe src="{source}" title="Patchplane" width="100%" height="720"></iframe>'
     try:
         code: Component = html.Img(
-            src=segno.make(link, error="l").svg_data_uri(border=3, light="white"),
+            src=segno.make(link, error="l").svg_data_uri(border=4, light="white"),
             alt="QR code of the link",
             className="qr",
         )
@@ -159,8 +170,10 @@ def dialog(request: Any, settings: Settings) -> list[Component]:
     if not isinstance(name, str) or name not in TITLES:
         return []
     try:
-        if name in ("gallery", "lessons"):
-            body = _gallery(settings) if name == "gallery" else _lessons(settings)
+        if name == "help":
+            body = help_page(PALETTES["dark" if request.get("theme") == "dark" else "light"])
+        elif name in ("gallery", "lessons"):
+            body = _gallery(settings) if name == "gallery" else _lessons(settings, request.get("progress"))
         else:
             scenario = request.get("scenario")
             settings.admit(scenario.get("model") if isinstance(scenario, dict) else None)

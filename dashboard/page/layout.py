@@ -4,6 +4,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from dashboard.page.dialogs import TITLES
+from dashboard.page.help import tour
+from dashboard.page.lesson_panel import SLOTS
 from dashboard.page.widgets import button, element, segments
 from dashboard.settings import Settings
 
@@ -61,12 +63,36 @@ def layout(settings: Settings) -> Component:
             ),
             html.Main(
                 [
+                    html.Div(id="about"),
                     verdict,
                     _panel("state", "State space"),
                     _panel("parameters", "Parameter space"),
-                    element(html.Div, id="controls", role="group", aria_label="Parameters"),
+                    element(
+                        html.Div,
+                        [html.Div(id="example"), html.Div(id="sliders")],
+                        id="controls",
+                        role="group",
+                        aria_label="Parameters",
+                    ),
+                    element(
+                        html.Div,
+                        id="divider",
+                        role="separator",
+                        tabIndex=0,
+                        aria_label="Height of the lower panel",
+                        aria_valuenow="35",
+                        data_tip="Drag to share the height. Double-click to put it back.",
+                    ),
                     _panel("detail", "Details"),
-                    element(html.Section, id="lesson", aria_label="Lesson", tabIndex=0),
+                    element(
+                        html.Section,
+                        [html.Div(id=slot) for slot in SLOTS],
+                        id="lesson",
+                        aria_label="Lesson",
+                        tabIndex=0,
+                    ),
+                    tour(),
+                    element(html.Div, id="tip", role="tooltip", hidden=True),
                     element(html.Div, id="announcer", className="hidden", role="status"),
                     element(
                         html.Div,

@@ -1,36 +1,107 @@
-"""The lesson, in a panel beside the pictures."""
+"""The lesson, in a panel beside the pictures: its question, the controls of a task, and the response."""
+
+from typing import NamedTuple
 
 from dash import html
 from dash.development.base_component import Component
 
 from core.common.errors import quoted
+from core.scenario.document import Scenario, View
 from core.study import claims
 from core.study.study import Study
-from core.text import notation
-from dashboard.page.widgets import button, element, hint
+from dashboard.page.controls import free_controls
+from dashboard.page.widgets import Field, box, button, element, hint, labelled, message
 from dashboard.settings import Settings
-from dashboard.teaching.lessons import TERM, Lesson, Step
+from dashboard.teaching.answers import score
+from dashboard.teaching.lessons import Lesson
+from dashboard.teaching.place import Place
+from dashboard.teaching.progress import Progress, result
+from dashboard.teaching.steps import TERM
 from dashboard.views import wording
 
-
-def _paragraphs(text: str, glossary: dict[str, str]) -> list[Component]:
-    result: list[Component] = []
-    for paragraph in filter(str.strip, text.split("\n\n")):
-        pieces = TERM.split(" ".join(paragraph.split()))
-        parts: list[Component | str] = [pieces[0]]
-        for term, shown, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-            parts += [html.Dfn(shown or term, title=glossary[term.lower()]), rest]
-        result.append(html.P(parts))
-    return result
+Parts = dict[str, list[Component]]
+SLOTS = ("lesson-question", "lesson-controls", "lesson-response")
 
 
-def _feedback(text: str, good: bool) -> Component:
-    return html.P(text, className=f"feedback {'good' if good else 'open'}", role="status")
+class Task(NamedTuple):
+    """How the page stands with a step's goal."""
+
+    strayed: bool
+    solved: bool
+    study: Study
 
 
-def _prediction(lesson: Lesson, number: int, answer: int | None) -> tuple[list[Component], bool]:
-    right = lesson.right_choices(number) if answer else []
-    choices = [
+def _with_terms(text: str, lesson: Lesson) -> list[Component | str]:
+    pieces = TERM.split(" ".join(text.split()))
+    parts: list[Component | str] = [pieces[0]]
+    for term, shown, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
+        parts += [element(html.Dfn, shown or term, data_tip=lesson.glossary[term.lower()]), rest]
+    return parts
+
+
+def _paragraphs(text: str, lesson: Lesson) -> list[Component]:
+    return [html.P(_with_terms(paragraph, lesson)) for paragraph in filter(str.strip, text.split("\n\n"))]
+
+
+def _feedback(text: str, lesson: Lesson, good: bool = False) -> Component:
+    return html.P(
+        _with_terms(text, lesson), className=f"feedback {'good' if good else 'open'}", role="status"
+    )
+
+
+def _heading(title: str) -> Component:
+    close = button("", "lesson.close", label="Close the lesson", icon="close")
+    return html.Div([html.H2(title), close], className="spread")
+
+
+def missing(view: View) -> Parts:
+    """When no lesson is open, or one that this server does not have."""
+    said = hint(f"This server has no lesson {quoted(view.lesson)} with a step {view.step}.")
+    return {slot: [] for slot in SLOTS} | {SLOTS[0]: [_heading("Lesson"), said] * bool(view.lesson)}
+
+
+def question(place: Place, scenario: Scenario, progress: Progress) -> Parts:
+    lesson, number, step = place.lesson, place.number, place.step
+    count, at_the_end = len(lesson.scenes), number == lesson.recap
+    label = "Finished" if at_the_end else f"Step {number} of {count}"
+    asked = [
+        _heading(lesson.file.title),
+        element(html.Progress, value=str(number), max=count + 1, aria_label=label),
+        html.H3(step.title if at_the_end else f"{number}. {step.title}", tabIndex=-1),
+        *(_recap(lesson, progress) if at_the_end else _paragraphs(step.text, lesson)),
+    ]
+    controls: list[Component] = []
+    if step.goal and step.free:
+        controls = [html.Div(free_controls(scenario, step.free), className="copy")]
+    if step.goal and step.starts_are_free:
+        label = "Click in the state space, or type a start"
+        controls += [
+            labelled(label, box("start.add", "Type a start", "box long"), className="stacked"),
+            message("start.add"),
+        ]
+    return {SLOTS[0]: asked, SLOTS[1]: controls}
+
+
+def _recap(lesson: Lesson, progress: Progress) -> list[Component]:
+    points = [html.Li(_with_terms(point, lesson)) for point in lesson.file.recap]
+    rows = [
+        html.Li(
+            [button(f"{number}. {step.title}", "lesson.step", number, className="link"), f" {outcome[1]}"],
+            className="good" * outcome[0],
+        )
+        for number, step in enumerate(lesson.file.steps, 1)
+        if (outcome := result(lesson, number, progress.attempt(number)))
+    ]
+    parts: list[Component] = [html.Ul(points, className="recap")] if points else []
+    if rows:
+        parts += [html.H4(f"Your answers: {score(lesson, progress)}"), html.Ul(rows, className="results")]
+    return parts
+
+
+def _prediction(place: Place) -> list[Component]:
+    lesson, step, answer = place.lesson, place.step, place.answer
+    right = lesson.right_choices(place.number) if answer else []
+    parts = [
         button(
             choice.text,
             "lesson.answer",
@@ -38,70 +109,87 @@ def _prediction(lesson: Lesson, number: int, answer: int | None) -> tuple[list[C
             className="choice" + " right" * (i in right),
             aria_pressed=str(i == answer).lower(),
         )
-        for i, choice in enumerate(lesson.file.steps[number - 1].choices, 1)
+        for i, choice in enumerate(step.choices, 1)
     ]
-    texts = [lesson.file.steps[number - 1].choices[i - 1].text.rstrip(".") for i in right]
-    missed = f"Not this time. The model says: {wording.listing(texts) or 'none of these'}."
-    return [
-        *choices,
-        *([_feedback("Right." if answer in right else missed, answer in right)] if answer else []),
-    ], bool(answer)
+    if not answer:
+        # An author who has not said what a question needs may have relied on a picture.
+        needy = step.show is None and place.predicting
+        return parts + [button("Uncover the pictures", "view.uncovered", "true", className="link")] * needy
+    own, true = step.choices[answer - 1].feedback, [step.choices[i - 1].text.rstrip(".") for i in right]
+    said = "Right." if answer in right else f"Not this time. {own}"
+    if answer in right:
+        said += f" {own}"
+    elif not own:
+        said += f"The model says: {wording.listing(true) or 'none of these'}."
+    return [*parts, _feedback(said, lesson, answer in right)]
 
 
-def _task(lesson: Lesson, number: int, step: Step, study: Study) -> tuple[list[Component], bool]:
-    if lesson.strayed(number, study.scenario):
-        free = wording.listing([notation.symbol(name) for name in step.free]) or "the starts"
-        return [
-            _feedback(f"In this task, change only {free}.", False),
-            button("Start the step again", "reset"),
-        ], False
-    if claims.holds(study, step.goal):
-        return [_feedback("Done: the model agrees.", True)], True
+def _task(place: Place, task: Task | None) -> list[Component]:
+    lesson, step = place.lesson, place.step
+    if task is None:
+        return [_feedback("Checking…", lesson)]
+    if task.strayed:
+        return [_feedback(place.refusal().cause, lesson), button("Start the step again", "reset")]
+    if task.solved:
+        return [_feedback("Done: the model agrees.", lesson, True)]
+    how = "Use the marked control. " * bool(step.free) + "This is checked as you go."
+    said = next((h.text for h in step.hints if claims.holds(task.study, h.claim)), how)
     return [
-        _feedback("Not there yet. This is checked as you go.", False),
+        _feedback(f"Not there yet. {said}", lesson),
         *[button("Show me", "lesson.solve")] * bool(step.solution),
-    ], False
+    ]
 
 
-def lesson_panel(study: Study, settings: Settings) -> Component | None:
-    view = study.scenario.view
-    if not view.lesson:
-        return None
-    close = button("", "lesson.close", label="Close the lesson", icon="close")
-    lesson = settings.lessons.get(view.lesson)
-    if lesson is None or view.step > len(lesson.scenes):
-        return html.Div(
-            [
-                html.Div([html.H2("Lesson"), close], className="spread"),
-                hint(f"This server has no lesson {quoted(view.lesson)} with a step {view.step}."),
-            ]
+def _ending(place: Place, settings: Settings) -> list[Component]:
+    names = list(settings.lessons)
+    following = names[names.index(place.lesson.name) + 1 :][:1]
+    onward = [
+        button(
+            f"Next lesson: {settings.lessons[name].file.title}",
+            "lesson.open",
+            name,
+            className="primary choice",
         )
-    number, count, step = view.step, len(lesson.scenes), lesson.file.steps[view.step - 1]
-    work: list[Component] = []
-    done = True
-    if step.choices:
-        work, done = _prediction(lesson, number, view.answer)
-    elif step.goal:
-        work, done = _task(lesson, number, step, study)
+        for name in following
+    ]
+    student = Field(
+        "input", "", "Your name", type="text", className="box long", name="student", maxLength=200
+    )
+    return [
+        labelled("Your name, for the file", student, className="stacked"),
+        button("Save my answers", data_do="export", data_format="txt"),
+        *(onward or [button("Explore on your own", "lesson.close", className="primary")]),
+        html.Div(
+            [button("Back", "lesson.step", place.number - 1), button("Start again", "lesson.restart")],
+            className="spread",
+        ),
+    ]
+
+
+def response(place: Place, task: Task | None, settings: Settings) -> Parts:
+    """`task` is None until a goal has been judged."""
+    lesson, number, step = place.lesson, place.number, place.step
+    if number == lesson.recap:
+        return {SLOTS[2]: [html.Div(_ending(place, settings), className="work")]}
+    work = _prediction(place) if step.choices else _task(place, task) if step.goal else []
+    done = bool(place.answer) if step.choices else bool(task and task.solved) or not step.goal
     explanation = step.explanation * done
     terms = dict.fromkeys(match[1].lower() for match in TERM.finditer(f"{step.text} {explanation}"))
     words = html.Dl([part for term in terms for part in (html.Dt(term), html.Dd(lesson.glossary[term]))])
-    onward = ("Next", "lesson.step", number + 1) if number < count else ("Finish", "lesson.close", "")
-    return html.Div(
-        [
-            html.Div([html.H2(lesson.file.title), close], className="spread"),
-            element(html.Progress, value=str(number), max=count, aria_label=f"Step {number} of {count}"),
-            html.H3(f"{number}. {step.title}"),
-            *_paragraphs(step.text, lesson.glossary),
+    onward = [
+        button("Back", "lesson.step", number - 1, disabled=number == 1),
+        button(
+            "Finish" if number + 1 == lesson.recap else "Next",
+            "lesson.step",
+            number + 1,
+            className="primary" * done,
+        ),
+    ]
+    return {
+        SLOTS[2]: [
             html.Div(work, className="work"),
-            *_paragraphs(explanation, lesson.glossary),
+            *_paragraphs(explanation, lesson),
+            html.Div(onward, className="spread onward"),
             *[html.Details([html.Summary("Words in this step"), words])] * bool(terms),
-            html.Div(
-                [
-                    button("Back", "lesson.step", number - 1, disabled=number == 1),
-                    button(*onward, className="primary" * done),
-                ],
-                className="spread onward",
-            ),
         ]
-    )
+    }

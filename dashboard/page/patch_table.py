@@ -13,7 +13,13 @@ from dashboard.page.widgets import Field, box, button, hint, message
 def patch_table(scenario: Scenario) -> Component:
     system = system_of(scenario)
     size, unit = system.setup.size, system.model.unit
-    columns = [p for p in adjustable(scenario) if p.shape != "number"]
+    # Shares that a matrix sets keep their column, so that the matrix's box stays where it was typed.
+    derived = [p for p in system.parameters.values() if p.unless in scenario.params and size > 1]
+    columns = [
+        p
+        for p in system.parameters.values()
+        if p.shape != "number" and p in (*adjustable(scenario), *derived)
+    ]
     paths = [[f"params.{p.name}@{j + 1}" for p in columns] for j in range(size)]
     header = html.Tr(
         [html.Th(unit, scope="col"), *(html.Th(p.symbol, scope="col", title=p.meaning) for p in columns)]
@@ -23,7 +29,7 @@ def patch_table(scenario: Scenario) -> Component:
             [
                 html.Th(j + 1, scope="row"),
                 *(
-                    html.Td(box(path, f"{p.symbol} for {unit} {j + 1}"))
+                    html.Td(box(path, f"{p.symbol} for {unit} {j + 1}", readOnly=p in derived))
                     for p, path in zip(columns, own, strict=True)
                 ),
             ]
@@ -39,7 +45,9 @@ def patch_table(scenario: Scenario) -> Component:
     for p in system.parameters.values():
         if p.shape == "matrix" and size > 1:
             path = f"matrix.{p.name}"
-            placeholder = "Empty: from v and mobility.\nRow r, column s: the fraction\nthat goes from s to r."
+            placeholder = (
+                "Empty: as the side panel says.\nRow r, column s: the fraction\nthat goes from s to r."
+            )
             templates = [
                 button(text, f"template.{p.name}", name, label=f"{text} template for {p.symbol}")
                 for name, text in TEMPLATES.items()
@@ -54,16 +62,16 @@ def patch_table(scenario: Scenario) -> Component:
                             ],
                             className="name",
                         ),
+                        message(path, f"template.{p.name}"),
                         Field(
                             "textarea",
                             path,
                             f"{p.symbol}, {p.meaning}",
-                            rows=min(max(size, 3), 6),
+                            rows=min(max(size, 3), 5),
                             wrap="off",
                             spellCheck=False,
                             placeholder=placeholder,
                         ),
-                        message(path, f"template.{p.name}"),
                         html.Div(
                             [*templates, button("None", path, "", label=f"None: remove {p.symbol}")],
                             className="row small",
@@ -72,4 +80,6 @@ def patch_table(scenario: Scenario) -> Component:
                     className="matrix",
                 )
             )
-    return html.Div([*parts, html.Div(matrices, className="matrices")], className="tables")
+    return html.Div(
+        [*parts, *[html.Div(matrices, className="matrices")] * bool(matrices)], className="tables"
+    )

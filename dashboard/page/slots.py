@@ -8,6 +8,7 @@ from dashboard.page import toolbars
 from dashboard.page.controls import controls
 from dashboard.page.wire import digest, to_json
 from dashboard.settings import Settings
+from dashboard.views.panels import tabs
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class _Structure:
 def _built(structure: _Structure, settings: Settings) -> dict[str, bytes]:
     scenario = structure.scenario
     return {
-        "controls": to_json(controls(scenario, settings)),
+        "sliders": to_json(controls(scenario, settings)),
         "state-tools": to_json(toolbars.state_tools(scenario)),
         "parameters-tools": to_json(toolbars.parameter_tools(scenario)),
         "detail-tools": to_json(toolbars.detail_tools(scenario)),
@@ -30,4 +31,4 @@ def _built(structure: _Structure, settings: Settings) -> dict[str, bytes]:
 def control_slots(scenario: Scenario, settings: Settings) -> dict[str, bytes]:
     shapes = {name: isinstance(value, list) and len(value) for name, value in scenario.params.items()}
     rest = scenario.model_dump(exclude={"params": True, "starts": True, "window": True, "view": {"colours"}})
-    return _built(_Structure(digest(shapes, rest), scenario), settings)
+    return _built(_Structure(digest(shapes, rest, tabs(scenario)), scenario), settings)

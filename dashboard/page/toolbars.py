@@ -37,6 +37,14 @@ def _enlarge(scenario: Scenario, panel: str, title: str) -> Component:
     return button("", "view.enlarged", panel, label=f"Fill the screen with {title}", icon="enlarge")
 
 
+def _player(scenario: Scenario) -> list[Component]:
+    return [
+        button("Play", icon="play", data_do="play", aria_pressed="false", className="worded"),
+        button("", "play", label="One step on", icon="step"),
+        *[button("Show all", "view.until", "")] * (scenario.view.until is not None),
+    ]
+
+
 def _coordinates(scenario: Scenario) -> dict[str, str]:
     system = system_of(scenario)
     names = system.with_option("system", "aggregated").names if system.complete else system.names
@@ -58,6 +66,9 @@ def state_tools(scenario: Scenario) -> Component:
     ]
     view += [checkbox("layer.field", "Direction field")] * (
         not system.discrete and count > 1 and not system.forcing
+    )
+    view += [checkbox("layer.ceilings", "Ceilings on the totals")] * bool(
+        system.model.ceilings(system.setup, system.values)
     )
     view.append(
         segments("view.scale", "Scale of the axes", {"linear": "Linear", "sqrt": "Square root", "log": "Log"})
@@ -94,6 +105,7 @@ def state_tools(scenario: Scenario) -> Component:
     pinned = scenario.view.ghost is not None
     return html.Div(
         [
+            *(_player(scenario) if scenario.view.enlarged == "state" else ()),
             menu("Layers", *view),
             menu("Orbits", *orbits),
             button("Clear", "start.clear", label="Clear the orbits"),
@@ -158,7 +170,7 @@ def parameter_tools(scenario: Scenario) -> Component:
             )
         elif scenario.diagram.mode == "outcome":
             extra.append(
-                hint("Each point shows the ends of start 1, and of each competitor among rare others.")
+                hint("Each point shows the outcomes of start 1, and of each competitor among rare others.")
             )
         else:
             extra.append(hint("Each point shows the long run of start 1."))
@@ -173,12 +185,8 @@ def parameter_tools(scenario: Scenario) -> Component:
 def detail_tools(scenario: Scenario) -> Component:
     tab = current_tab(scenario)
     parts: list[Component] = []
-    if tab == "series":
-        parts = [
-            button("Play", icon="play", data_do="play", aria_pressed="false", className="worded"),
-            button("", "play", label="One step on", icon="step"),
-        ]
-        parts += [button("Show all", "view.until", "")] * (scenario.view.until is not None)
+    if tab in ("series", "patches"):
+        parts = _player(scenario)
     elif tab == "bifurcations" and scenario.sweep:
         parts = [_sweep_menu(scenario), *_zoom("sweep", "the orbit diagram")]
     return html.Div(

@@ -8,6 +8,7 @@ from core.scenario.sliders import slider_range
 from core.scenario.validation import system_of
 from core.text.notation import compact
 from dashboard.page.controls import equal_patches
+from dashboard.teaching.examples import example_of
 from dashboard.views.panels import current_tab
 
 
@@ -17,9 +18,10 @@ def _rows(rows: Iterable[Sequence[float]]) -> str:
 
 def control_values(scenario: Scenario) -> dict[str, str | bool]:
     system, view = system_of(scenario), scenario.view
+    example, changed = example_of(scenario)
     values: dict[str, str | bool] = {
         "model": scenario.model,
-        "example": view.example,
+        "example": view.example if example and not changed else "",
         "equations": scenario.equations or "",
         "size": str(system.setup.size),
         "equal": equal_patches(scenario),
@@ -47,6 +49,8 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
             if isinstance(stored, list)
             else [stored, *(float(f"{v:.15g}") for v in system.values[name].ravel()[1:])]
         )
+        if parameter.unless in scenario.params:  # Only to be read.
+            each = [float(f"{value:.3g}") for value in each]
         values[f"params.{name}"] = compact(each[0])
         if parameter.shape != "number":
             values |= {f"params.{name}@{j}": compact(value) for j, value in enumerate(each, 1)}

@@ -44,7 +44,7 @@ def message(*paths: str) -> Component:
     return element(html.P, className="message", role="alert", data_for=" ".join(paths))
 
 
-def box(path: str, label: str, className: str = "box") -> Field:
+def box(path: str, label: str, className: str = "box", readOnly: bool = False) -> Field:
     return Field(
         "input",
         path,
@@ -54,6 +54,7 @@ def box(path: str, label: str, className: str = "box") -> Field:
         autoComplete="off",
         spellCheck=False,
         enterKeyHint="done",
+        readOnly=readOnly,
     )
 
 

@@ -24,18 +24,18 @@ from core.study.study import Study
 from dashboard.editing import apply_edit
 from dashboard.figures import Look
 from dashboard.figures.palette import PALETTES
-from dashboard.page.lesson_panel import lesson_panel
 from dashboard.page.patch_table import patch_table
 from dashboard.page.slots import control_slots
 from dashboard.page.values import control_values
 from dashboard.page.wire import digest, pack_grid, to_json, unpack_grid
+from dashboard.server.guidance import guidance
 from dashboard.server.protocol import (
     REMEMBERED_ATTRACTORS,
+    AtRest,
     Drawing,
     Frame,
     FrameRequest,
     Held,
-    Link,
     Marker,
     Panel,
     Slot,
@@ -43,8 +43,9 @@ from dashboard.server.protocol import (
 )
 from dashboard.settings import Settings
 from dashboard.teaching.examples import examples, open_example
+from dashboard.teaching.place import Place
 from dashboard.views import verdict
-from dashboard.views.panels import View, panel_views
+from dashboard.views.panels import COVERED, View, panel_views
 from dashboard.views.scene import Scene
 
 PROJECTOR_SIZE = 1.7
@@ -75,22 +76,25 @@ class _Redrawn:
 
 def frame(request: FrameRequest, settings: Settings) -> Frame:
     scenario, errors = _edited(request, settings)
-    scene = _scene(request, scenario)
+    scene = _scene(request, scenario, settings)
     redrawn = _redrawn(request, scene)
     judged: Verdict = {}
     if "state" in redrawn.panels:
         judged, scenario = _verdict(scene), _with_colours(scene)
-    slots = redrawn.contents | _page_slots(request, scenario, scene.study, settings)
-    link: Link = {} if scene.moving else {"link": write_link(scenario)}
+    slots = redrawn.contents | (control_slots(scenario, settings) if request.stage == "resting" else {})
+    at_rest: AtRest = {}
+    if not scene.moving:
+        guide = guidance(request, scenario, scene.study, settings)
+        slots, at_rest = slots | guide.slots, {**guide.fields, "link": write_link(scenario)}
     return {
         "errors": errors,
         "panels": redrawn.panels,
         "markers": redrawn.markers,
-        # An open lesson's panel comes only with a fine answer.
+        # A task is judged only in a fine answer.
         "pending": redrawn.pending or (bool(scenario.view.lesson) and scene.draft),
         **judged,
         "slots": _changed(slots, request.slots),
-        **link,
+        **at_rest,
         "scenario": scenario.data(),
         "values": control_values(scenario),
     }
@@ -108,7 +112,7 @@ def _edited(request: FrameRequest, settings: Settings) -> tuple[Scenario, dict[s
     scenario, errors, moved = opened(request, settings), {}, False
     for edit in request.edits:
         try:
-            scenario = apply_edit(scenario, edit.path, edit.value, settings)
+            scenario = apply_edit(scenario, edit.path, edit.value, settings, request.progress)
             moved = edit.path.partition(".")[0] in _MOVING and edit.path not in ("start.at", "start.clear")
         except InputError as error:
             # Beside its own control a message need not repeat the field, unless another is at fault.
@@ -128,17 +132,20 @@ def _earlier(request: FrameRequest, dimension: int) -> dict[int, Floats]:
     }
 
 
-def _scene(request: FrameRequest, scenario: Scenario) -> Scene:
+def _scene(request: FrameRequest, scenario: Scenario, settings: Settings) -> Scene:
     study = Study(scenario, FINE if request.stage == "fine" else DRAFT)
     size = PROJECTOR_SIZE if scenario.view.enlarged and not request.narrow else 1.0
-    look = Look(PALETTES[request.theme], size, request.narrow)
-    return Scene(study, look, _earlier(request, study.system.dimension), request.stage == "moving")
+    moving, place = request.stage == "moving", Place.of(scenario, settings.lessons)
+    look = Look(PALETTES[request.theme], size, request.narrow, tips=not moving)
+    earlier = _earlier(request, study.system.dimension)
+    return Scene(study, look, earlier, moving, covered=place.covered if place else frozenset())
 
 
 def _redrawn(request: FrameRequest, scene: Scene) -> _Redrawn:
     """Every panel that the page does not already hold as good as this stage would make it."""
     redrawn, scenario = _Redrawn(), scene.study.scenario
     for name, view in panel_views(scenario).items():
+        view = COVERED if view.part in scene.covered else view
         hidden = scenario.view.enlarged not in (None, name)
         # The verdict comes with the state panel, so that one counts even when it is hidden.
         if hidden and name != "state":
@@ -163,7 +170,15 @@ def _redrawn(request: FrameRequest, scene: Scene) -> _Redrawn:
 def _key(scene: Scene, name: str, view: View, theme: str) -> str:
     scenario, look = scene.study.scenario, scene.look
     enlarged = name == "state" and scenario.view.enlarged
-    return digest(view.show.__module__, view.depends(scenario), theme, look.size, look.narrow, enlarged)
+    return digest(
+        view.show.__module__,
+        view.depends(scenario),
+        theme,
+        look.size,
+        look.narrow,
+        enlarged,
+        sorted(scene.covered),
+    )
 
 
 def _drawing(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple[Drawing, Component | None]:
@@ -187,16 +202,20 @@ def _drawing(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple
 
 
 def _verdict(scene: Scene) -> Verdict:
-    readings = [(r.name, written(r.value), r.meaning) for r in headlines(scene.study)]
     # An attractor that one draft misses keeps its identity for when it is found again.
     present = {named.identity: matching.sample(named.attractor) for named in scene.attractors}
     absent = {k: points for k, points in scene.earlier.items() if k not in present} if scene.draft else {}
     remembered = dict(list((present | absent).items())[:REMEMBERED_ATTRACTORS])
+    # What is just opened takes its shades from its fine picture alone, and so looks the same to everyone.
+    if scene.study.basins.exhaustive or (scene.draft and not scene.moving and not scene.earlier):
+        remembered = {}
+    if "verdict" in scene.covered:
+        return {"verdict": "", "notes": "", "readings": [], "attractors": remembered}
     return {
         "verdict": verdict.verdict(scene),
         "notes": verdict.notes(scene),
-        "readings": readings,
-        "attractors": {} if scene.study.basins.exhaustive else remembered,
+        "readings": [(r.name, written(r.value), r.meaning) for r in headlines(scene.study)],
+        "attractors": remembered,
     }
 
 
@@ -208,19 +227,9 @@ def _with_colours(scene: Scene) -> Scenario:
     colours = tuple(
         scene.attractors[i].identity for i in matching.natural_order(scene.study.basins.attractors)
     )
+    # The usual order goes without saying, which keeps a link short.
+    colours = () if colours == tuple(range(len(colours))) else colours
     return scenario.model_copy(update={"view": scenario.view.model_copy(update={"colours": colours})})
-
-
-def _page_slots(
-    request: FrameRequest, scenario: Scenario, study: Study, settings: Settings
-) -> dict[str, bytes]:
-    """The controls and the lesson. A drag rebuilds neither."""
-    slots: dict[str, bytes] = {}
-    if request.stage == "resting":
-        slots |= control_slots(scenario, settings)
-    if request.stage == "fine" or (request.stage == "resting" and not scenario.view.lesson):
-        slots["lesson"] = to_json(lesson_panel(study, settings))
-    return slots
 
 
 def _changed(slots: dict[str, bytes], held: dict[str, str]) -> dict[str, Slot]:

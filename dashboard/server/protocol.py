@@ -50,10 +50,16 @@ class FrameRequest(Record):
         ],
         Field(max_length=2 * REMEMBERED_ATTRACTORS),
     ] = Field(default_factory=dict)
+    # By lesson, as earlier answers gave it. It is checked where it is used, since it may be old or damaged.
+    progress: dict[str, Any] = Field(default_factory=dict)
 
 
 class ExportRequest(FrameRequest):
-    format: Literal["svg", "png", "csv", "py", "json"]
+    """`txt` is a student's answers, with their name and the address of the page."""
+
+    format: Literal["svg", "png", "csv", "py", "json", "txt"]
+    student: Annotated[str, Field(max_length=200)] = ""
+    address: Annotated[str, Field(max_length=2000)] = ""
     panel: Picture = "state"
     grid: str = ""
 
@@ -80,7 +86,7 @@ Figure = Annotated[dict[str, Any], DeclaredAs("Figure")]
 Marker = Annotated[list[float], SentAs(list[float | None])]
 # Sample points of each attractor, by its identity.
 Attractors = dict[int, Annotated[Floats, SentAs(list[list[float]])]]
-# Symbol, value and meaning.
+# Name, value and meaning.
 Reading = tuple[str, str, str]
 
 
@@ -117,13 +123,16 @@ class Verdict(TypedDict, total=False):
     attractors: Attractors
 
 
-class Link(TypedDict, total=False):
-    """Left out while a control moves."""
+class AtRest(TypedDict, total=False):
+    """Left out while a control moves. Edits of the `locked` kinds are off, but for the `marked` paths."""
 
     link: str
+    locked: Sequence[str]
+    marked: Sequence[str]
+    progress: dict[str, Any]
 
 
-class Frame(Verdict, Link):
+class Frame(Verdict, AtRest):
     """`errors` and `values` go by the path of an edit. `panels` and `slots` hold only what has changed."""
 
     errors: dict[str, str]

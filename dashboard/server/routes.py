@@ -29,7 +29,10 @@ from dashboard.server.protocol import (
     UnfinishedExport,
 )
 from dashboard.settings import Settings
+from dashboard.teaching.answers import answer_sheet
 from dashboard.teaching.examples import examples
+from dashboard.teaching.place import Place
+from dashboard.teaching.progress import progress_in
 from dashboard.views.panels import panel_views
 from dashboard.views.scene import Scene
 
@@ -56,6 +59,14 @@ def _picture(asked: ExportRequest, scenario: Scenario) -> FinishedExport | Unfin
     return {"grid": pack_grid(result["grid"])}
 
 
+def _answers(asked: ExportRequest, scenario: Scenario, settings: Settings) -> bytes:
+    """With a byte-order mark, by which any editor knows UTF-8."""
+    if (place := Place.of(scenario, settings.lessons)) is None:
+        raise InputError("", "no lesson is open")
+    progress = progress_in(place.lesson, asked.progress)
+    return answer_sheet(place.lesson, progress, asked.student, asked.address).encode("utf-8-sig")
+
+
 def api(settings: Settings) -> Blueprint:
     routes = Blueprint("api", __name__)
     admission = Admission()
@@ -75,6 +86,8 @@ def api(settings: Settings) -> Blueprint:
                 return Response(exports.scenario_file(scenario), mimetype="application/json")
             if asked.format == "py":
                 return Response(exports.script(scenario), mimetype="text/x-python")
+            if asked.format == "txt":
+                return Response(_answers(asked, scenario, settings), mimetype="text/plain")
             view = panel_views(scenario)[asked.panel]
             if asked.format == "csv" and view.table:
                 table = view.table(Scene(Study(scenario, FINE), Look(PALETTES["light"])))

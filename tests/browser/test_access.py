@@ -5,8 +5,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from core.models import MODELS
-
-PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
+from tests.support.chromium import PHONE
 
 
 def findings(v):
@@ -25,15 +24,19 @@ def test_axe_finds_nothing_serious_in_any_view(visit, model):
 @pytest.mark.parametrize("options", [{"color_scheme": "dark"}, PHONE], ids=["dark", "phone"])
 def test_axe_finds_nothing_serious_in_a_dialog_or_a_lesson(visit, options):
     v = visit(**options)
-    for title in ("Gallery", "Share", "Export", "Lessons"):
+    for title in ("Gallery", "Share", "Export", "Help", "Lessons"):
         dialog = v.dialog(title)
         assert not findings(v), title
         dialog.locator("button").nth(1 if title == "Lessons" else 0).click()
-    assert not findings(v.idle().press("Next"))
+    assert not findings(v.idle().press("Next", "#lesson"))
+    for name in ("Species 1 takes over", "Next", "Next", "Show me", "Next", "Finish"):
+        assert not findings(v.press(name, "#lesson")), name
+    v.press("Close the lesson").dialog("Help")
+    assert not findings(v.press("Show me round, in one minute"))
 
 
 def test_the_keyboard_alone_starts_an_orbit_and_moves_a_slider(visit):
-    v = visit()
+    v = visit("three-ends")
     keys = v.page.keyboard
 
     def tab_to(selector):
@@ -51,7 +54,7 @@ def test_the_keyboard_alone_starts_an_orbit_and_moves_a_slider(visit):
     keys.press("Escape")
     tab_to('[type=range][data-path="params.v1"]')
     keys.press("PageDown")
-    expect(v.idle().page.get_by_role("status")).to_contain_text("Two ends")
+    expect(v.idle().page.get_by_role("status")).to_contain_text("Two outcomes")
     expect(v.slider("v1")).to_be_focused()
 
 

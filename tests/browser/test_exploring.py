@@ -21,27 +21,27 @@ def fill(colour):
     return ImageColor.getrgb(LIGHT.pale(colour))
 
 
-def test_the_page_opens_on_a_finished_picture_that_fits_a_laptop(visit):
-    v = visit()
-    assert v.verdict.startswith("Three ends are possible: coexistence")
+def test_a_finished_picture_fits_a_laptop(visit):
+    v = visit("three-ends")
+    assert v.verdict.startswith("Three outcomes are possible: coexistence")
     drawn = v.drawn("state")
     assert (len(drawn["stable"]["x"]), len(drawn["saddle"]["x"])) == (3, 2)
     assert {"separatrix", "y₁ nullcline", "y₂ nullcline"} <= drawn.keys()
     assert colour_at(v, "state", 3.5, 2.6) == fill(LIGHT.coexistence)
-    assert colour_at(v, "parameters", 0.5, 0.1) == fill(LIGHT.first)
+    assert colour_at(v, "parameters", 0.5, 0.1) == fill(LIGHT.population(0))
     assert v.page.evaluate("document.documentElement.scrollHeight") == 768
     expect(v.slider("v2")).to_be_in_viewport()
 
 
 def test_pictures_follow_a_drag_and_the_last_value_wins(visit):
-    v = visit()
+    v = visit("three-ends")
     v.hold(v.slider("v1"), 0.94, 0.8, 0.7, 0.6)
-    expect(v.page.locator("#verdict")).to_contain_text("Two ends")
-    assert v.frames("moving") and colour_at(v, "state", 3.5, 2.6) == fill(LIGHT.first)
+    expect(v.page.locator("#verdict")).to_contain_text("Two outcomes")
+    assert v.frames("moving") and colour_at(v, "state", 3.5, 2.6) == fill(LIGHT.population(0))
     v.hold(v.slider("v1"), *(0.6 - step / 100 for step in range(30)))
     value = v.release().slider("v1").input_value()
     assert v.scenario["params"]["v1"] == float(value) == pytest.approx(0.31, abs=0.02)
-    assert v.box("params.v1").input_value() == value and f"params.v1={value}&" in v.page.url
+    assert v.box("params.v1").input_value() == value and f"&v1={value}&" in v.page.url
 
 
 def test_a_typed_value_may_pass_the_slider_and_a_bad_one_loses_nothing(visit):
@@ -59,7 +59,7 @@ def test_a_typed_value_may_pass_the_slider_and_a_bad_one_loses_nothing(visit):
 def test_pointing_in_both_pictures(visit):
     v = visit("marva-3a").press("Clear the orbits").click("state", 2, 4)
     assert v.scenario["starts"] == [pytest.approx([2, 4], abs=0.03)]
-    assert "start 1 ends in coexistence" in v.page.get_attribute("#state .picture", "aria-label").lower()
+    assert "start 1 leads to coexistence" in v.page.get_attribute("#state .picture", "aria-label").lower()
     v.click("parameters", 0.95, 0.7)
     assert v.verdict.startswith("Species 2 wins")
     ring = v.page.locator("#parameters .marker").bounding_box()
@@ -89,7 +89,7 @@ def test_layers_and_scales(visit):
 
 
 def test_the_tables_and_the_typeset_equations(visit):
-    v = visit().press("Equilibria", "#detail")
+    v = visit("three-ends").press("Equilibria", "#detail")
     expect(v.page.locator("#detail-content table").first.locator("tbody tr")).to_have_count(6)
     v.press("Equations", "#detail")
     expect(v.page.locator("#detail-content mjx-container svg")).to_have_count(2)
@@ -114,7 +114,7 @@ def test_unequal_patches_their_table_and_a_matrix(visit):
 
 def test_fast_and_slow(visit):
     v = visit("too-slow")
-    assert {"lines: complete", "dots: aggregated", "species 2 in patch 1"} <= v.drawn("detail").keys()
+    assert {"lines: complete", "dots: aggregated", "species 2, patch 1"} <= v.drawn("detail").keys()
     assert "aggregation is wrong" in v.legend("parameters") and "disagree" in v.page.inner_text("#notes")
     v.hold(v.slider("k"), 0.2, 1)
     assert v.release().scenario["params"]["k"] == 100 and "systems agree" in v.page.inner_text("#notes")
@@ -164,13 +164,13 @@ def test_a_typed_model_is_dragged_and_reopened(visit):
 
 def test_a_built_in_model_opens_as_text(visit):
     v = visit("priority").press("Edit these equations")
-    assert "n1' = " in v.box("equations").input_value() and v.verdict.startswith("Two ends")
+    assert "n1' = " in v.box("equations").input_value() and v.verdict.startswith("Two outcomes")
 
 
 def test_equations_values_and_a_start_give_the_textbook_picture(visit):
     v = visit("sir").type("equations", "dN/dt = r N (1 - N/K)")
     v.type("params.r", "0.02").type("params.K", "1000000").type("start.first@1", "500")
-    assert v.verdict.startswith("Every start shown ends in an equilibrium")
+    assert v.verdict.startswith("Every start shown leads to an equilibrium")
     assert v.drawn("state")["stable"]["x"] == [pytest.approx(1e6)]
     assert v.scenario["starts"] == [[500]] and v.scenario["horizon"] > 500
     assert float(v.slider("K").input_value()) == 1e6 and v.box("params.K").input_value() in ("1e6", "1000000")

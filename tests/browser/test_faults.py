@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from tests.support.chromium import Visit
 from tests.support.servers import ROOT, Server, free_port, gunicorn, wait_until
 
+TRISTABLE = "#from=three-ends&version=1"
 ONE = ("--workers", "1")
 
 
@@ -18,12 +19,12 @@ def ends_on_the_last_value(v):
     expect(v.page.locator("#notice")).to_be_hidden(timeout=60_000)
     params = v.idle().scenario["params"]
     assert (params["b1"], params["v1"]) == (9, float(v.slider("v1").input_value()))
-    return params["v1"] == pytest.approx(0.5, abs=0.02) and v.verdict.startswith("Two ends")
+    return params["v1"] == pytest.approx(0.5, abs=0.02) and v.verdict.startswith("Two outcomes")
 
 
 def test_a_restart_in_the_middle_of_a_drag(browser):
     with gunicorn(*ONE) as first:
-        v = Visit(browser, first.url).idle().type("params.b1", "9")
+        v = Visit(browser, first.url + TRISTABLE).idle().type("params.b1", "9")
         v.hold(v.slider("v1"), 0.94, 0.9)
     v.hold(v.slider("v1"), 0.8, 0.5)
     v.page.mouse.up()
@@ -33,7 +34,7 @@ def test_a_restart_in_the_middle_of_a_drag(browser):
 
 
 def test_a_worker_killed_in_the_middle_of_a_drag(browser):
-    with gunicorn(*ONE) as server, closing((v := Visit(browser, server.url)).context):
+    with gunicorn(*ONE) as server, closing((v := Visit(browser, server.url + TRISTABLE)).context):
         (worker,) = server.workers
         v.idle().type("params.b1", "9").hold(v.slider("v1"), 0.94, 0.9)
         os.kill(worker, signal.SIGSTOP)
@@ -73,14 +74,14 @@ def test_two_replicas_behind_nginx_under_a_prefix(browser, tmp_path):
             f"http {{ {folders} log_format routes '$uri $upstream_addr'; {site} }}"
         )
         with Server([nginx, "-p", tmp_path, "-c", "nginx.conf", "-e", "stderr"], port) as proxy:
-            v = Visit(browser, proxy.wait("patchplane/healthz").url).idle().type("params.b1", "9")
+            v = Visit(browser, proxy.wait("patchplane/healthz").url + TRISTABLE).idle().type("params.b1", "9")
             v.hold(v.slider("v1"), *(0.94 - step / 100 for step in range(20)))
             frames = {line for line in log.read_text().splitlines() if "/api/frame" in line}
             assert {line.rsplit(":")[-1] for line in frames} == {str(first.port), str(second.port)}
             first.kill()
             v.hold(v.slider("v1"), 0.6, 0.5)
             v.page.mouse.up()
-            assert ends_on_the_last_value(v) and "/patchplane/#model=" in v.page.url
+            assert ends_on_the_last_value(v) and "/patchplane/#from=" in v.page.url
             expect(v.dialog("Gallery").locator("canvas").first).to_have_attribute("data-painted", "light")
             assert wait_until(lambda: "thumbnail" in log.read_text()) and not v.problems
             v.context.close()

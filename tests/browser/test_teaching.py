@@ -1,4 +1,4 @@
-"""Links, the gallery, lessons, presenting and export."""
+"""Links, the gallery, presenting and export."""
 
 import ast
 from xml.etree import ElementTree
@@ -8,8 +8,6 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from core.models import MODELS
-from dashboard.settings import Settings
-from tests.support.servers import local
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -27,7 +25,7 @@ def test_a_link_carries_the_page_into_a_fresh_browser(visit, model):
 def test_a_damaged_link_says_so_over_a_working_page(visit, server):
     v = visit(url=f"{server.url}#model=turnover&params.K=-1&version=1")
     expect(v.page.locator("#notice")).to_contain_text("could not be opened: params.K: must be above 0")
-    assert v.verdict.startswith("Three ends") and "K=-1" in v.page.url
+    assert v.verdict.startswith("The two species coexist") and "K=-1" in v.page.url
 
 
 def test_undo_redo_and_reset(visit):
@@ -36,13 +34,7 @@ def test_undo_redo_and_reset(visit):
         v.press(name).box("params.b1").input_value()
         for name in ("Undo", "Undo", "Redo", "Reset to the example")
     ]
-    assert shown == ["9", "13.7", "9", "13.7"]
-
-
-def download(v, name):
-    with v.page.expect_download() as started:
-        v.page.get_by_role("button", name=name, exact=True).click()
-    return started.value.path()
+    assert shown == ["9", "3", "9", "3"]
 
 
 def test_sharing_by_link_code_and_file(visit):
@@ -50,7 +42,7 @@ def test_sharing_by_link_code_and_file(visit):
     expect(v.dialog("Share").get_by_alt_text("QR code of the link")).to_be_visible()
     v.press("Copy link")
     assert v.page.evaluate("navigator.clipboard.readText()") == v.page.url
-    saved, other = download(v, "Save as a file"), visit()
+    saved, other = v.download("Save as a file"), visit()
     with other.page.expect_file_chooser() as chooser:
         other.dialog("Share").get_by_text("Open a file").click()
     chooser.value.set_files(saved)
@@ -71,36 +63,6 @@ def test_every_gallery_card_has_a_thumbnail_and_opens(visit):
         v.dialog("Gallery").locator(f'[value="{name}"]').click()
         assert v.idle().scenario["view"]["example"] == name and v.drawn("state")
         expect(v.page.locator("#notice")).to_be_hidden()
-
-
-def test_a_lesson_from_start_to_finish(visit):
-    v = visit()
-    v.dialog("Lessons").get_by_text(Settings().lessons["2-rescue"].file.title).click()
-    feedback = v.idle().page.locator("#lesson .feedback")
-    v.press("Next").press("Species 2", "#lesson")
-    expect(feedback).to_have_text("Not this time. The model says: Still species 1.")
-    v.press("Next")
-    expect(feedback).to_contain_text("Not there yet")
-    v.type("params.c21", "0.5")
-    expect(feedback).to_have_text("In this task, change only v₂.")
-    v.press("Start the step again").type("params.v2", "0.15")
-    expect(feedback).to_contain_text("Done")
-    v.press("Next").click("parameters", 0.96, 0.7)
-    expect(feedback).to_contain_text("Done")
-    v.press("Next").press("Species 1 wins", "#lesson")
-    expect(feedback).to_have_text("Right.")
-    expect(v.press("Finish").page.locator("#lesson")).to_be_hidden()
-
-
-def test_an_instructors_lesson_is_offered_and_its_text_stays_text(visit, tmp_path):
-    markup = "<img src=x onerror=alert(1)> **bold**"
-    (tmp_path / "own.toml").write_text(
-        f'title = "Mine"\n[[steps]]\ntitle = "One"\ntext = "{markup}"\nexample = "allee"'
-    )
-    with local("--lessons", str(tmp_path)) as server:
-        v = visit(url=server.wait("").url)
-        v.dialog("Lessons").get_by_text("Mine", exact=True).click()
-        expect(v.idle().page.locator("#lesson p").first).to_have_text(markup)
 
 
 def test_playing_sweeping_and_pinning(visit):
@@ -135,7 +97,9 @@ def test_the_embed_code_works_in_a_frame(visit, server):
         lambda route: route.fulfill(body=f'<link rel="icon" href="data:,">{code}', content_type="text/html"),
     )
     v.page.goto(f"{server.url}course")
-    expect(v.page.frame_locator("iframe").locator("#verdict")).to_contain_text("Four ends", timeout=30_000)
+    expect(v.page.frame_locator("iframe").locator("#verdict")).to_contain_text(
+        "Four outcomes", timeout=30_000
+    )
     expect(v.page.frame_locator("iframe").locator("header")).to_be_hidden()
 
 
@@ -148,10 +112,10 @@ def test_each_kind_of_export_opens(visit, example):
         "Parameter space",
         "Time series" if example == "three-ends" else "Bifurcations",
     ):
-        text = " ".join(ElementTree.parse(download(v, f"{title} as SVG")).getroot().itertext())
+        text = " ".join(ElementTree.parse(v.download(f"{title} as SVG")).getroot().itertext())
         assert ("b₁\u00a0=\u00a013.7" if example == "three-ends" else "r\u00a0=\u00a03.65") in text
         assert any(word in text for word in ("species 1", "cycle", "equilibrium"))
-        with Image.open(download(v, f"{title} as PNG")) as image:
+        with Image.open(v.download(f"{title} as PNG")) as image:
             assert image.width > 3000 and len(image.getcolors(1 << 24)) > 50
-        assert download(v, f"{title} as CSV").read_text("utf-8-sig").count("\n") > 50
-    assert ast.parse(download(v, "Python script").read_text()).body
+        assert v.download(f"{title} as CSV").read_text("utf-8-sig").count("\n") > 50
+    assert ast.parse(v.download("Python script").read_text()).body

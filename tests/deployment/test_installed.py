@@ -42,7 +42,7 @@ def serves_the_styled_page(server):
     assert {"assets/base.css", "assets/main.mjs"} <= {name.split("?")[0] for name in files}
     for name in [*files, "assets/modules/session.mjs"]:
         assert fetch(server.url + name).headers.get_content_type() not in ("text/html", "text/plain")
-    return Client(Connection(server.port)).open("priority").last["verdict"].startswith("Two ends")
+    return Client(Connection(server.port)).open("priority").last["verdict"].startswith("Two outcomes")
 
 
 LIBRARY_USE = """

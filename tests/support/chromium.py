@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
 
+PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
 _PATIENCE = 120_000
 
 
@@ -66,6 +67,15 @@ class Visit:
     def dialog(self, title):
         self.press(title, "header").page.wait_for_selector("#dialog-title")
         return self.page.locator("#dialog")
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name, exact=True).click()
+        return started.value.path()
+
+    def tip_at(self, panel, x, y):
+        self.page.mouse.move(*self.pixel(panel, x, y))
+        return self.page.inner_text("#tip") if self.page.is_visible("#tip") else ""
 
     def hold(self, slider, *fractions):
         """Press the slider and move it along. The caller lets go."""

@@ -13,8 +13,8 @@ from dashboard.settings import Settings
 _SETTINGS = Settings()
 
 
-def in_process(body):
-    return to_json(frame(FrameRequest.read(read_json(body)), _SETTINGS))
+def in_process(body, settings=_SETTINGS):
+    return to_json(frame(FrameRequest.read(read_json(body)), settings))
 
 
 class Refused(Exception):
@@ -38,11 +38,12 @@ class Connection:
 
 
 class Client:
-    """`figures` holds the latest figure of each panel."""
+    """`figures` holds the latest figure of each panel, and `slots` each slot's content as text."""
 
     def __init__(self, send=in_process):
         self.send, self.scenario, self.last, self.figures = send, None, {}, {}
-        self.held = {"panels": {}, "slots": {}, "attractors": {}}
+        self.slots = {}
+        self.held = {"panels": {}, "slots": {}, "attractors": {}, "progress": {}}
 
     def body(self, stage, *edits):
         edits = [{"path": path, "value": value} for path, value in edits]
@@ -52,6 +53,10 @@ class Client:
         self.last = answer = orjson.loads(self.send(self.body(stage, *edits)))
         self.scenario = answer["scenario"]
         self.held["attractors"] = answer.get("attractors", self.held["attractors"])
+        self.held["progress"] |= answer.get("progress", {})
+        self.slots |= {
+            name: orjson.dumps(slot["children"]).decode() for name, slot in answer["slots"].items()
+        }
         for name, panel in answer["panels"].items():
             self.held["panels"][name] = {
                 key: panel[key] for key in ("key", "fine", "grid", "ranges") if key in panel

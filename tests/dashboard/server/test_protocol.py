@@ -44,7 +44,7 @@ def slow_diagram(client):
 
 def test_a_draft(client):
     answer = client.open("three-ends").last
-    assert answer.keys() == Frame.__annotations__.keys()
+    assert answer.keys() == Frame.__annotations__.keys() - {"progress"}
     assert answer["slots"] and answer["readings"] and answer["markers"]["parameters"]
 
 
@@ -61,6 +61,12 @@ def test_the_fine_pictures(client):
 def test_a_sliced_diagram(client):
     slow_diagram(client).ask("fine")
     assert client.ask("fine")["panels"]["parameters"]["grid"]
+
+
+def test_a_lesson(client):
+    client.edit("lesson.open", "2-rescue")
+    client.edit("lesson.step", 2)
+    assert client.edit("lesson.answer", 1)["progress"]["2-rescue"]["attempts"]
 
 
 def test_a_refused_edit(client):
@@ -80,7 +86,7 @@ def test_panels_without_a_picture(client):
         lambda answer: answer.pop("pending"),
         lambda answer: answer["panels"]["state"].update(extra=1),
         lambda answer: answer["panels"]["state"].update(progress="1"),
-        lambda answer: answer["slots"]["controls"].update(extra=1),
+        lambda answer: answer["slots"]["sliders"].update(extra=1),
         lambda answer: answer["scenario"]["view"].update(extra=1),
     ],
 )
