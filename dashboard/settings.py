@@ -57,7 +57,7 @@ class Settings:
 
     @lazy
     def lessons(self) -> dict[str, Lesson]:
-        return read_lessons(CONTENT / "lessons") | self.own_lessons
+        return read_lessons(CONTENT / "lessons", tested=True) | self.own_lessons
 
     def admit(self, model: object) -> None:
         if not self.custom and isinstance(model, str) and model.strip() == "custom":

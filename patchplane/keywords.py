@@ -11,7 +11,7 @@ from core.scenario import changes
 from core.scenario.changes import Data, merged
 from core.scenario.document import Scenario
 from core.scenario.model_values import declared_name
-from core.scenario.validation import check_address, read_scenario, system_of
+from core.scenario.validation import read_scenario, system_of
 from core.system import System
 from patchplane import cautions
 from patchplane.sources import plain
@@ -50,9 +50,8 @@ def changed(data: Data, before: Scenario, keywords: Mapping[str, Any]) -> tuple[
             )
     said = list(cautions.on_a_change(before, scenario, params, data))
     for address, value in by_place.items():
-        parameter = check_address(system_of(scenario), scenario, address, "params")
-        stored = changes.with_value(scenario, address, parameter.check(value))["params"][parameter.name]
-        scenario = read_scenario(data := merged(data, {"params": {parameter.name: stored}}))
+        data = merged(data, {"params": changes.with_checked_value(scenario, address, value)})
+        scenario = read_scenario(data)
     return data, said
 
 

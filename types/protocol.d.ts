@@ -125,6 +125,7 @@ export type Frame = {
   link?: string;
   locked?: string[];
   marked?: string[];
+  leading?: "state" | "parameters" | "detail";
   progress?: Record<string, unknown>;
   errors: Record<string, string>;
   panels: Record<string, Panel>;

@@ -2,7 +2,7 @@
 import { byId, find } from "./dom.mjs";
 
 // Percentages of the height that the lower panel may have, and that a key adds.
-const [LEAST, MOST, STEP] = [18, 78, 4];
+const [LEAST, MOST, STEP] = [30, 72, 4];
 /** @type {Map<string | undefined, number>} */
 const shares = new Map();
 

@@ -10,6 +10,8 @@ import { session } from "./session.mjs";
 /** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement | HTMLButtonElement} Control */
 
 const TYPING_PAUSE = 900;
+// Pixels above a slider, in which its name stands.
+const ITS_NAME = 28;
 /**
  * The server's last values.
  * @type {Frame["values"]}
@@ -69,8 +71,7 @@ function revealMarked() {
   if (!unseen || !control) return;
   unseen = false;
   const [frame, at] = [panel.getBoundingClientRect(), control.getBoundingClientRect()];
-  if (at.top < frame.top || at.bottom > frame.bottom)
-    panel.scrollTop += at.top - frame.top - frame.height / 2;
+  if (at.top < frame.top || at.bottom > frame.bottom) panel.scrollTop += at.top - frame.top - ITS_NAME;
 }
 
 /**
@@ -139,9 +140,11 @@ export function showValues(frame) {
   const opened =
     frame.restored ||
     frame.edits.some(({ path }) => /^(example|link|file|model|reset)/.test(path) && !frame.errors[path]);
+  if (opened) [byId("controls").scrollTop, unseen] = [0, true];
   // A refusal stands until its value changes some other way.
   for (const [path, { text }] of refused) {
-    if (opened || before[path] !== values[path] || (text === null && frame.edits.length))
+    const watched = path === "start.add" ? "start.all" : path;
+    if (opened || before[watched] !== values[watched] || (text === null && frame.edits.length))
       refused.delete(path);
   }
   for (const { path, value } of frame.edits) {

@@ -69,6 +69,7 @@ export async function showFrame(frame, stage) {
   if (frame.locked && frame.marked) {
     lock(frame.locked, frame.marked);
     document.body.dataset.locked = String(frame.locked.length > 0);
+    document.body.dataset.leading = frame.leading;
   }
   showValues(frame);
   const slots = Object.entries(frame.slots);

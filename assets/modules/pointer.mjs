@@ -1,7 +1,7 @@
 // Pointing in a picture: start an orbit, move the marker, or drag a box to zoom.
 import { pictures } from "./pictures.mjs";
 import { session } from "./session.mjs";
-import { showTip, tipAt } from "./tips.mjs";
+import { isOnAPoint, showTip, tipAt } from "./tips.mjs";
 
 /** @import { Scale } from "../../types/figure" */
 /** @import { PixelFrame } from "./painter.mjs" */
@@ -105,10 +105,13 @@ function listen(picture) {
     const [across, up] = [Math.abs(to.x - from.x), Math.abs(to.y - from.y)];
     const [a, b] = [frame.at(from.x, from.y), frame.at(to.x, to.y)];
     [drag, box.style.display] = [null, ""];
+    // A finger has no other way to ask what a point is.
+    const asking = event.pointerType === "touch" && isOnAPoint(picture, from);
     if (!zooming) pick(to, false);
     else if (across > CLICK_RADIUS && up > CLICK_RADIUS)
       session.edit(`zoom.${frame.role}`, [a[0], b[0], a[1], b[1]]);
-    else if (frame.role === "state" && Math.max(across, up) <= CLICK_RADIUS) session.edit("start.at", a);
+    else if (frame.role === "state" && Math.max(across, up) <= CLICK_RADIUS && !asking)
+      session.edit("start.at", a);
   });
 
   element.addEventListener("pointercancel", () => {

@@ -86,12 +86,25 @@ export function tipAt({ figure, frames, images }, x, y) {
   return `${figure.layout.images[index].tips?.[colour] ?? ""} ${over}`.trim();
 }
 
+/**
+ * Whether an equilibrium, or another point with details of its own, lies at this pixel.
+ * @param {Picture} picture
+ * @param {{ frame: PixelFrame, x: number, y: number }} spot
+ */
+export const isOnAPoint = ({ figure }, { frame, x, y }) =>
+  Boolean(pen && figure?.data.some((trace) => trace.details && tipOfMark(pen, trace, frame, x, y)));
+
 /** @param {EventTarget | null} target */
 const tipped = (target) => (target instanceof Element ? target.closest("[data-tip]") : null);
 
 export function listenForTips() {
   /** @param {PointerEvent} event */
-  const point = (event) => showTip(tipped(event.target)?.getAttribute("data-tip") ?? "", event);
+  const point = (event) => {
+    const element = tipped(event.target);
+    // A finger on a button means to press it.
+    const pressing = event.pointerType === "touch" && element?.matches("button");
+    showTip((!pressing && element?.getAttribute("data-tip")) || "", event);
+  };
   document.addEventListener("pointerover", point);
   document.addEventListener("pointerdown", (event) => event.pointerType === "touch" || showTip(""));
   document.addEventListener("focusin", ({ target }) => {

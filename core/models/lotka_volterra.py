@@ -158,6 +158,7 @@ class LotkaVolterra(FastDispersal):
     def readings(self, setup: Setup, values: Values) -> list[Reading]:
         (s1, aq), (bq, s2) = self._competition(values)[:, :, 0]
         harm = "How much species {1} harms species {0}, relative to itself. Below 1, species {0} invades."
+        harm += " That is if migration is very fast." * (setup["system"] == "complete")
         readings = [
             Reading("a12", "a₁₂, harm to 1", harm.format(1, 2), aq / s2),
             Reading("a21", "a₂₁, harm to 2", harm.format(2, 1), bq / s1),

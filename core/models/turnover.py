@@ -201,11 +201,13 @@ class Turnover(Model):
         if setup["time"] == "continuous":
             return readings
         critical = "With a step h at least this long, the highest turnover is sure to win (equation 26)."
+        step, limit = self._critical_step(values), 1 / values["d"][0].max()
+        critical += " Here no allowed step is that long." * bool(step > limit)
         longest = "In a step longer than this, more would die than there are (equation 25)."
         return [
             *readings[:2],
-            Reading("critical-step", "critical h", critical, self._critical_step(values)),
-            Reading("longest-step", "longest h", longest, 1 / values["d"][0].max()),
+            Reading("critical-step", "critical h", critical, step),
+            Reading("longest-step", "longest h", longest, limit),
             *readings[2:],
         ]
 

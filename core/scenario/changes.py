@@ -10,7 +10,7 @@ from core.common.errors import InputError
 from core.models import dispersal
 from core.models.addresses import assign, split_address
 from core.scenario.document import Scenario
-from core.scenario.validation import read_scenario, system_of
+from core.scenario.validation import check_address, read_scenario, system_of
 
 Data = dict[str, Any]
 
@@ -67,6 +67,12 @@ def with_value(scenario: Scenario, address: str, value: float) -> Data:
         stored = tidy(values) if parameter.shape == "shares" else values.tolist()
         stored[place or 0] = value
     return scenario.data() | {"params": scenario.params | {name: stored}}
+
+
+def with_checked_value(scenario: Scenario, address: str, given: object) -> Data:
+    """The one parameter, with a value that a person has written for this address."""
+    parameter = check_address(system_of(scenario), scenario, address, "params")
+    return {parameter.name: with_value(scenario, address, parameter.check(given))["params"][parameter.name]}
 
 
 def with_size(scenario: Scenario, size: int) -> Data:

@@ -112,6 +112,8 @@ def read_link(fragment: str) -> Scenario:
     if not re.search("(^|&)version=[^&]", link):
         raise InputError("", "it is cut short; a whole link ends with “version=1”")
     pairs = _split(link)
+    if "lesson" in pairs:
+        raise InputError("", "it leads to an instructor's lesson, which only their server has")
     data: dict[str, Any] = {}
     for key, text in (_expanded(pairs) if "from" in pairs else pairs).items():
         *parents, last = unquote(key).split(".", 3)

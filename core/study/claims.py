@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, get_args
 
 from core.analysis.competition import aggregation
-from core.analysis.orbits.limit_sets import Kind, LimitSet
+from core.analysis.orbits.limit_sets import Kind
 from core.common.arrays import floats
 from core.common.errors import InputError, quoted, unknown
 from core.scenario.sliders import addresses
@@ -25,12 +25,6 @@ def _error(study: Study) -> float:
     return float(aggregation.errors(*systems, study.complete.start, study.horizon, speed)[0])
 
 
-def _established(limit: LimitSet) -> int:
-    """The variables that reach half the size of the largest."""
-    peaks = limit.points.max(axis=0, initial=0)
-    return int((peaks > peaks.max() / 2).sum())
-
-
 _ANY: Facts = {
     "equilibria": lambda s: len(s.equilibria.found),
     "attractors": lambda s: len(s.basins.attractors),
@@ -38,7 +32,7 @@ _ANY: Facts = {
     "periods": lambda s: [limit.period or 0 for limit in s.limits],
     "in-phase": lambda s: [bool(len(limit.points)) and limit.in_phase for limit in s.limits],
     "occupied": lambda s: [int(limit.points.any(axis=0).sum()) for limit in s.limits],
-    "established": lambda s: [_established(limit) for limit in s.limits],
+    "established": lambda s: [len(limit.established) for limit in s.limits],
     "attractor-kinds": lambda s: sorted(a.kind for a in s.basins.attractors),
     "largest-share": lambda s: max(s.basins.shares.values()),
 }
@@ -54,17 +48,8 @@ _FAST_DISPERSAL: Facts = {
     "agrees": lambda s: s.agrees,
     "error": _error,
 }
-_LISTS = (
-    "kinds",
-    "periods",
-    "in-phase",
-    "occupied",
-    "established",
-    "attractor-kinds",
-    "outcome",
-    "ends",
-    "invaders",
-)
+OF_EACH_START = ("kinds", "periods", "in-phase", "occupied", "established", "ends")
+_LISTS = (*OF_EACH_START, "attractor-kinds", "outcome", "invaders")
 _OF_NUMBERS, _OF_LISTS = ("above", "below"), ("includes", "excludes")
 _OUTCOMES = ("coexistence", "extinction", "neutral", "heteroclinic", "unbounded", "undecided")
 

@@ -24,9 +24,7 @@ def readings(study: Study) -> list[Reading]:
     found = [*system.model.readings(system.setup, system.values), *_rates(study)]
     if system.fast_dispersal:
         found += [*_totals(study), *_ceilings(study), *_meetings(study)]
-    if system.complete:
-        found += _aggregation(study)
-    return found
+    return [*_aggregation(study), *found] if system.complete else found
 
 
 def _rates(study: Study) -> Iterator[Reading]:
@@ -75,8 +73,10 @@ def _aggregation(study: Study) -> Iterator[Reading]:
     assert model
     symbol, (for_outcome, for_totals) = notation.symbol(model.speed), speeds_needed(study)
     tried = f"of those from {notation.number(min(model.speeds))} to {notation.number(max(model.speeds))}"
-    slowest = f"The slowest {symbol}, {tried}, from which on aggregation"
-    gap = "The largest gap between the totals of the two systems, as a part of the largest total."
+    slowest = (
+        f"The {'least' if study.system.discrete else 'largest'} {symbol}, {tried}, at which aggregation still"
+    )
+    gap = "The largest gap between the two systems' totals, over the largest aggregated total."
     yield Reading("aggregation-error", "error of aggregation", gap, float(time_scales(study).errors[-1]))
     yield Reading(
         "speed-for-outcome", f"{symbol} for the outcome", f"{slowest} names the right outcomes.", for_outcome

@@ -8,6 +8,7 @@ from core.common import limits
 from core.common.errors import quoted, unknown
 from core.scenario.changes import merged
 from core.scenario.links import read_link
+from core.scenario.sliders import slider_range
 from core.scenario.validation import read_scenario
 from core.text.files import read_json
 from core.text.numerals import read_number
@@ -16,6 +17,7 @@ from dashboard.editing.edit import Data, Edit
 from dashboard.teaching.examples import example_data, examples, examples_of
 from dashboard.teaching.lessons import Lesson
 from dashboard.teaching.progress import progress_in
+from dashboard.teaching.step_links import read_step_link
 
 
 def _keeping_frame(edit: Edit, data: Data) -> Data:
@@ -39,7 +41,7 @@ def _reset(edit: Edit) -> Data:
 
 def _link(edit: Edit) -> Data:
     try:
-        return read_link(edit.text).data()
+        return (read_step_link(edit.text, edit.settings.lessons) or read_link(edit.text)).data()
     except InputError as error:
         raise InputError("", f"This link could not be opened: {error}") from None
 
@@ -63,6 +65,12 @@ def _as_typed(edit: Edit) -> Data:
             f"typed equations may have {limits.EQUATION_VARIABLES} variables, not {system.dimension}",
         )
     names = [constant.name for constant in system.equations.constants]
+    ranges = {
+        symbol.name: slider_range(edit.scenario, name)
+        for name, symbols in system.equations.coefficients.items()
+        if name in edit.scenario.params and system.parameters[name].shape != "matrix"
+        for symbol in symbols
+    }
     window = study.window[system.species] if system.complete else study.window
     return {
         "model": "custom",
@@ -75,7 +83,7 @@ def _as_typed(edit: Edit) -> Data:
         "starts": edit.scenario.starts,
         "horizon": study.horizon,
         "window": window.tolist(),
-        "view": {"fit": False},
+        "view": {"fit": False, "ranges": ranges if len(names) <= limits.EQUATION_PARAMETERS else {}},
     }
 
 

@@ -17,6 +17,7 @@ from dashboard.editing.edit import Data, Edit, as_pointed
 
 _PIXELS = 500
 _FRAMES = 120
+_ON_THE_AXIS = 0.01
 _SETTABLE = ("tab", "scale", "place", "enlarged", "until", "embed", "uncovered")
 
 
@@ -26,6 +27,12 @@ def _pointed(axis: Axis, position: float) -> float:
     value = float(axis.unwarp(position))
     pixel = float(axis.unwarp(position + (high - low) / _PIXELS)) - value
     return min(max(as_pointed(value, pixel), axis.low), axis.high)
+
+
+def _snapped(axis: Axis, position: float) -> float:
+    """A click on an axis at zero means that the species is absent, though it lands a pixel or two away."""
+    low, high = axis.span
+    return 0.0 if axis.low == 0 and position - low < _ON_THE_AXIS * (high - low) else _pointed(axis, position)
 
 
 def _chosen(edit: Edit, part: str, **given: Any) -> Data:
@@ -45,7 +52,7 @@ def _start(edit: Edit) -> Data:
         return _chosen(edit, "start", starts=[first, *edit.scenario.starts[1:]])
     if edit.key == "at":
         x, y = (
-            floats([_pointed(axis, p)]) for axis, p in zip((plane.x, plane.y), edit.numbers(2), strict=True)
+            floats([_snapped(axis, p)]) for axis, p in zip((plane.x, plane.y), edit.numbers(2), strict=True)
         )
         starts = plane.states(x, y).T
         new = changes.tidy(starts) if study.system.complete else starts.tolist()

@@ -170,7 +170,14 @@ def _structure(scenario: Scenario) -> list[Component]:
             box("size", f"Number of {plural.lower()}"),
             button("+", "size.more", label=f"Add a {model.unit}", disabled=size >= limits.PATCHES),
         ]
-        equal = [checkbox("equal", "Equal", "switch")] * (model.unit == "patch" and size > 1)
+        equal = [
+            element(
+                html.Div,
+                checkbox("equal", "Equal", "switch"),
+                data_tip="Give every patch the same values.",
+                className="equal",
+            )
+        ] * (model.unit == "patch" and size > 1)
         parts += [
             html.Div([*stepper, *equal], className="stepper"),
             message("size", "size.more", "size.fewer"),

@@ -17,9 +17,12 @@ from dashboard.settings import Settings
 from dashboard.teaching.examples import Example, examples_of
 from dashboard.teaching.lessons import Lesson, glossary
 from dashboard.teaching.progress import progress_in
+from dashboard.teaching.step_links import write_step_link
 from dashboard.views.panels import current_tab, panel_views, tabs
 
 TITLES = {"gallery": "Gallery", "lessons": "Lessons", "share": "Share", "export": "Export", "help": "Help"}
+# The code of a link with fewer characters than this can be scanned from the back of a room.
+_SHORT = 120
 
 
 def _card(name: str, example: Example) -> Component:
@@ -65,16 +68,22 @@ def _lessons(settings: Settings, kept: Any) -> list[Component]:
         )
         for name, lesson in settings.lessons.items()
     ]
-    words = html.Dl(
-        [part for term, meaning in sorted(glossary().items()) for part in (html.Dt(term), html.Dd(meaning))],
-        className="glossary",
-    )
-    return [html.Ul(cards, className="cards"), html.H3("Glossary"), words]
+    return [html.Ul(cards, className="cards"), *_glossary()]
 
 
-def _share(address: str, data: Any) -> list[Component]:
+def _glossary() -> list[Component]:
+    words = [
+        part for term, meaning in sorted(glossary().items()) for part in (html.Dt(term), html.Dd(meaning))
+    ]
+    return [html.H3("Glossary"), html.Dl(words, className="glossary")]
+
+
+def _share(address: str, data: Any, settings: Settings) -> list[Component]:
     scenario = read_scenario(data)
-    link = f"{address}#{write_link(scenario)}"
+    link, holds = f"{address}#{write_link(scenario)}", "The link and the file hold everything."
+    if len(link) >= _SHORT and (to_the_step := write_step_link(scenario, settings.lessons)):
+        link = f"{address}#{to_the_step}"
+        holds = "This link lasts until the lesson’s values change; the one in the address bar lasts for ever."
     embedded = write_link(
         scenario.model_copy(update={"view": scenario.view.model_copy(update={"embed": True})})
     )
@@ -116,7 +125,7 @@ def _share(address: str, data: Any) -> list[Component]:
                 html.Div(
                     [
                         *texts,
-                        hint("The link and the file hold everything. Nothing is stored on the server."),
+                        hint(f"{holds} Nothing is stored on the server."),
                         files,
                     ]
                 ),
@@ -171,14 +180,16 @@ def dialog(request: Any, settings: Settings) -> list[Component]:
         return []
     try:
         if name == "help":
-            body = help_page(PALETTES["dark" if request.get("theme") == "dark" else "light"])
+            body = help_page(PALETTES["dark" if request.get("theme") == "dark" else "light"]) + _glossary()
         elif name in ("gallery", "lessons"):
             body = _gallery(settings) if name == "gallery" else _lessons(settings, request.get("progress"))
         else:
             scenario = request.get("scenario")
             settings.admit(scenario.get("model") if isinstance(scenario, dict) else None)
             body = (
-                _share(str(request.get("address"))[:2000], scenario) if name == "share" else _export(scenario)
+                _share(str(request.get("address"))[:2000], scenario, settings)
+                if name == "share"
+                else _export(scenario)
             )
     except InputError as error:
         body = [hint(str(error))]

@@ -62,6 +62,10 @@ def _marks(palette: Palette) -> list[Entry]:
         symbol, fill = KINDS[kind][0], palette.coexistence if kind == "stable" else palette.paper
         return kind, meanings.EQUILIBRIA[kind], lambda p: p.markers(_POINT, fill, 10, symbol, outline=ink)
 
+    def ring(plot: Plot) -> None:
+        plot.markers(_POINT, palette.paper, 12, outline=ink)
+        plot.markers(_POINT, ink, 4)
+
     return [
         ("start", meanings.START, lambda p: p.markers(_POINT, ink, 10)),
         ("orbit", f"{meanings.ORBIT} Dots are steps.", lambda p: p.lines(_POINT, ink, 1.6)),
@@ -72,7 +76,7 @@ def _marks(palette: Palette) -> list[Entry]:
         ),
         *map(equilibrium, ("stable", "saddle", "repeller", "non-hyperbolic")),
         ("separatrix", meanings.SEPARATRIX, lambda p: p.lines(_POINT, ink, 1.3)),
-        ("ring", meanings.SETTING, lambda p: p.markers(_POINT, palette.paper, 10, outline=ink)),
+        ("ring", meanings.SETTING, ring),
         ("sink", meanings.SINK, lambda p: p.lines(_POINT, blue, 1.5, "dot")),
     ]
 
@@ -89,6 +93,7 @@ def _colours(palette: Palette) -> list[Entry]:
         area("extinction", "All die out.", palette.area(palette.extinction)),
         area("either", meanings.SEVERAL, blue, orange),
         *(area(*words, palette.area(palette.rhythm(hue))) for hue, words in _RHYTHMS.items()),
+        ("dotted", meanings.DOTTED, lambda p: p.hatching(_POINT, "", "")),
         area("undecided", meanings.UNSETTLED[grids.UNDECIDED], *palette.undecided),
     ]
 

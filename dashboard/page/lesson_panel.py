@@ -32,10 +32,14 @@ class Task(NamedTuple):
 
 
 def _with_terms(text: str, lesson: Lesson) -> list[Component | str]:
-    pieces = TERM.split(" ".join(text.split()))
+    # A value stays on the line of its symbol.
+    pieces = TERM.split(" ".join(text.split()).replace(" = ", "\u00a0=\u00a0"))
     parts: list[Component | str] = [pieces[0]]
     for term, shown, rest in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-        parts += [element(html.Dfn, shown or term, data_tip=lesson.glossary[term.lower()]), rest]
+        parts += [
+            element(html.Dfn, shown or term, data_tip=lesson.glossary[" ".join(term.lower().split())]),
+            rest,
+        ]
     return parts
 
 
@@ -132,7 +136,8 @@ def _task(place: Place, task: Task | None) -> list[Component]:
         return [_feedback(place.refusal().cause, lesson), button("Start the step again", "reset")]
     if task.solved:
         return [_feedback("Done: the model agrees.", lesson, True)]
-    how = "Use the marked control. " * bool(step.free) + "This is checked as you go."
+    untouched = bool(step.free) and task.study.scenario.params == lesson.scene(place.number).params
+    how = "Use the marked control. " * untouched + "This is checked as you go."
     said = next((h.text for h in step.hints if claims.holds(task.study, h.claim)), how)
     return [
         _feedback(f"Not there yet. {said}", lesson),

@@ -6,6 +6,8 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
+from dashboard.views.meanings import CHOICES
+
 
 class Field(Component):
     """A native input, select or textarea (assets/field.js).
@@ -97,7 +99,10 @@ def button(
 
 def segments(path: str, label: str, choices: Mapping[str, str], className: str = "segments") -> Component:
     """Buttons of which the current one is pressed."""
-    buttons = [button(text, path, value, data_choice="") for value, text in choices.items()]
+    buttons = [
+        button(text, path, value, data_choice="", data_tip=CHOICES.get(value, ""))
+        for value, text in choices.items()
+    ]
     return element(html.Div, buttons, className=className, role="group", aria_label=label)
 
 

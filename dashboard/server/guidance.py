@@ -29,7 +29,7 @@ def guidance(request: FrameRequest, scenario: Scenario, study: Study, settings: 
         example, changed = example_of(scenario)
         invited = [f"params.{name}" for name in example.invites] if example and not changed else []
         slots |= {name: to_json(part) for name, part in lesson_panel.missing(scenario.view).items()}
-        return Guidance(slots, {"locked": (), "marked": invited})
+        return Guidance(slots, {"locked": (), "marked": invited, "leading": "state"})
 
     edits, step = [edit.path for edit in request.edits], place.step
     strayed = bool(step.goal) and place.lesson.strayed(place.number, scenario)
@@ -47,6 +47,7 @@ def guidance(request: FrameRequest, scenario: Scenario, study: Study, settings: 
         {
             "locked": () if strayed else place.locked,
             "marked": place.marked(scenario),
+            "leading": step.picture,
             "progress": {place.lesson.name: progress.model_dump(mode="json", exclude_defaults=True)},
         },
     )

@@ -129,6 +129,8 @@ class AtRest(TypedDict, total=False):
     link: str
     locked: Sequence[str]
     marked: Sequence[str]
+    # The picture that comes first on a phone.
+    leading: Picture
     progress: dict[str, Any]
 
 

@@ -59,9 +59,9 @@ def _picture(asked: ExportRequest, scenario: Scenario) -> FinishedExport | Unfin
     return {"grid": pack_grid(result["grid"])}
 
 
-def _answers(asked: ExportRequest, scenario: Scenario, settings: Settings) -> bytes:
+def _answers(asked: ExportRequest, place: Place | None) -> bytes:
     """With a byte-order mark, by which any editor knows UTF-8."""
-    if (place := Place.of(scenario, settings.lessons)) is None:
+    if place is None:
         raise InputError("", "no lesson is open")
     progress = progress_in(place.lesson, asked.progress)
     return answer_sheet(place.lesson, progress, asked.student, asked.address).encode("utf-8-sig")
@@ -84,10 +84,12 @@ def api(settings: Settings) -> Blueprint:
             scenario = opened(asked, settings)
             if asked.format == "json":
                 return Response(exports.scenario_file(scenario), mimetype="application/json")
+            if (place := Place.of(scenario, settings.lessons)) and place.predicting:
+                raise InputError("", "it would give the answer away, so make your prediction first")
             if asked.format == "py":
                 return Response(exports.script(scenario), mimetype="text/x-python")
             if asked.format == "txt":
-                return Response(_answers(asked, scenario, settings), mimetype="text/plain")
+                return Response(_answers(asked, place), mimetype="text/plain")
             view = panel_views(scenario)[asked.panel]
             if asked.format == "csv" and view.table:
                 table = view.table(Scene(Study(scenario, FINE), Look(PALETTES["light"])))

@@ -3,15 +3,41 @@
 import gc
 import sys
 import threading
+import time
+from collections.abc import Mapping
 
+from core.common.pacing import between_parts
 from dashboard.server.frames import frame
 from dashboard.server.protocol import FrameRequest
 from dashboard.settings import Settings
 from dashboard.teaching import checking
 from dashboard.teaching.examples import examples_of
+from dashboard.teaching.lessons import Lesson
 
 # The first examples have no cycle of a flow, whose loops take long to compile.
 _CYCLING = ("rosenzweig-macarthur",)
+# A start may spend so long on an instructor's lessons.
+_CHECKING_SECONDS = 15
+
+
+def _warn_of_faults(lessons: Mapping[str, Lesson]) -> None:
+    deadline = time.monotonic() + _CHECKING_SECONDS
+
+    def stop_in_time() -> None:
+        if time.monotonic() > deadline:
+            raise TimeoutError("there was no time")
+
+    def warn(text: str) -> None:
+        print(f"patchplane: warning: lesson {text}", file=sys.stderr, flush=True)
+
+    token = between_parts.set(stop_in_time)
+    for name, lesson in lessons.items():
+        try:
+            for fault in checking.faults(lesson, checking.QUICK):
+                warn(f"{name}: {fault}")
+        except Exception as error:  # A lesson that can be read must never stop a start.
+            warn(f"{name}: not checked in full, as {error}; run “patchplane check” on it")
+    between_parts.reset(token)
 
 
 class Warmup:
@@ -39,9 +65,7 @@ class Warmup:
             gc.freeze()
             gc.set_threshold(20_000)
             self.ready.set()
-            for name, lesson in self.settings.own_lessons.items():
-                for fault in checking.faults(lesson, checking.QUICK):
-                    print(f"patchplane: warning: lesson {name}: {fault}", file=sys.stderr, flush=True)
+            _warn_of_faults(self.settings.own_lessons)
 
     def start(self, after: float = 0) -> None:
         if not self.ready.is_set() and not self._running.locked():

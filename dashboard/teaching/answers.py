@@ -24,6 +24,7 @@ def values_chosen(step: Step, scenario: Scenario) -> str:
 
 def answer_sheet(lesson: Lesson, progress: Progress, student: str, address: str) -> str:
     lines = [f"Patchplane lesson: {lesson.file.title}", f"Name: {' '.join(student.split())}".strip()]
+    lines += [f"Run {progress.restarts + 1} of this lesson, after “Start again”"] * bool(progress.restarts)
     for number, step in enumerate(lesson.file.steps, 1):
         attempt = progress.attempt(number)
         if (outcome := result(lesson, number, attempt)) is None:

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from core import InputError
 from core.analysis.effort import FINE
 from core.common.errors import quoted
-from core.scenario.document import Scenario
+from core.common.pacing import give_way
+from core.scenario.model_values import declared_name
 from core.study import claims
 from core.study.study import Study
 from core.study.trials import trials
 from dashboard.teaching.answers import values_chosen
 from dashboard.teaching.lessons import Lesson
-from dashboard.teaching.steps import Claim
+from dashboard.teaching.steps import Claim, Step
 
 # Answers that are tried for each task. A start-up can afford fewer.
 THOROUGH, QUICK = 200, 40
@@ -34,6 +35,7 @@ def accepted(lesson: Lesson, number: int, tries: int) -> Iterator[Study]:
     ways = [False] * bool(step.free) + [True] * step.starts_are_free
     for with_start in ways:
         for trial in trials(opening, step.free, with_start, tries // len(ways)):
+            give_way()
             if claims.holds(study := Study(trial, FINE), step.goal):
                 yield study
     if step.solution and claims.holds(study := Study(solved, FINE), step.goal):
@@ -53,8 +55,16 @@ def _of_a_step(lesson: Lesson, number: int, tries: int) -> Iterator[str]:
         f"{where}: {slip}" for where, claim in step.claims.items() for slip in claims.slips(after, claim)
     ]
     yield from slips
+    if step.set.get("equations"):
+        given = {
+            declared_name(name, list(after.scenario.params))
+            for name in lesson.scenes[number - 1].get("params", ())
+        }
+        for name in sorted(after.scenario.params.keys() - given):
+            yield f"the equations have a parameter {quoted(name)} that is given no value, and so is 1"
     if step.choices:
         right = lesson.right_choices(number)
+        yield from _miscounts(step, len(after.scenario.starts))
         asked = {name: None for choice in step.choices for name in choice.claim}
         if not right:
             yield f"no choice is true; the model has {_as_found(after, asked)}"
@@ -66,10 +76,16 @@ def _of_a_step(lesson: Lesson, number: int, tries: int) -> Iterator[str]:
         yield f"its facts do not hold; the model has {_as_found(after, step.facts)}"
 
 
+def _miscounts(step: Step, starts: int) -> Iterator[str]:
+    for i, choice in enumerate(step.choices, 1):
+        for name, wanted in choice.claim.items():
+            if name in claims.OF_EACH_START and isinstance(wanted, list) and len(wanted) != starts:
+                yield f"choice {i}: {name} needs one entry for each start, so {starts} and not {len(wanted)}"
+
+
 def _of_a_task(lesson: Lesson, number: int, solved: Study, tries: int) -> Iterator[str]:
     step = lesson.step(number)
-    opening: Scenario = lesson.scene(number)
-    if claims.holds(Study(opening, FINE), step.goal):
+    if claims.holds(Study(lesson.scene(number), FINE), step.goal):
         yield "its goal holds before anything is changed"
     if step.solution and lesson.strayed(number, solved.scenario):
         yield f"its solution changes more than the task leaves free, which is {quoted(', '.join(step.free))}"

@@ -13,7 +13,7 @@ from core import InputError
 from core.analysis.effort import FINE
 from core.common.errors import quoted, unknown
 from core.common.tolerances import SUM_TO_ONE
-from core.scenario.changes import merged, with_value
+from core.scenario.changes import merged, with_checked_value, with_value
 from core.scenario.document import Scenario
 from core.scenario.validation import check_address, check_version, read_scenario, system_of
 from core.study import claims
@@ -53,7 +53,7 @@ class Lesson:
         last = self.file.steps[-1]
         done = (last.then, last.solution) if number == self.recap else ()
         for change in (*done, *changes, {"view": {"lesson": self.name, "step": number}}):
-            data = merged(data, change)
+            data = _changed(data, change)
         return spelled_out(read_scenario(data))
 
     def page(self, number: int, *changes: Changes) -> Scenario:
@@ -82,6 +82,17 @@ class Lesson:
         )
 
 
+def _changed(data: Changes, change: Changes) -> Changes:
+    """As `merged`, but a parameter may also be set in one patch, as `b1@2`."""
+    params = change.get("params")
+    if not (isinstance(params, dict) and any("@" in name for name in params)):
+        return merged(data, change)
+    data = merged(data, change | {"params": {name: v for name, v in params.items() if "@" not in name}})
+    for address in (name for name in params if "@" in name):
+        data = merged(data, {"params": with_checked_value(read_scenario(data), address, params[address])})
+    return data
+
+
 def _same(a: Any, b: Any) -> bool:
     """One number stands for a list of it, and shares that were rescaled differ by rounding."""
     if a is None or b is None or isinstance(a, str):
@@ -108,7 +119,8 @@ def glossary() -> dict[str, str]:
     return dict(read_toml((CONTENT / "glossary.toml").read_bytes()))
 
 
-def read_lesson(path: Path) -> Lesson:
+def read_lesson(path: Path, tested: bool = False) -> Lesson:
+    """A `tested` one is not checked again, so that a start need not wait for the compiler."""
     try:
         data = (read_json if path.suffix.lower() == ".json" else read_toml)(path.read_bytes())
         check_version(data)
@@ -120,15 +132,17 @@ def read_lesson(path: Path) -> Lesson:
         for number, step in enumerate(file.steps, 1):
             try:
                 fresh = {} if "model" in step.set else carried
-                scenes.append(merged(example_data(step.example) if step.example else fresh, step.set))
-                carried = merged(merged(scenes[-1], step.then), step.solution)
-                _check_step(step, scenes[-1], carried, terms)
+                scenes.append(_changed(example_data(step.example) if step.example else fresh, step.set))
+                carried = _changed(_changed(scenes[-1], step.then), step.solution)
+                if not tested:
+                    _check_step(step, scenes[-1], carried, terms)
             except InputError as error:
                 raise InputError(f"step {number}", str(error)) from None
     except OSError as error:
         raise InputError(path.name, f"cannot be read: {error.strerror}") from None
     except InputError as error:
-        raise InputError(path.name, str(error)) from None
+        place = re.sub(r"^steps\[(\d+)\]\.?", lambda match: f"step {int(match[1]) + 1}: ", str(error))
+        raise InputError(path.name, place.replace(": : ", ": ")) from None
     return Lesson(re.sub(r"[^\w-]+", "-", path.stem)[:60], file, tuple(scenes))
 
 
@@ -165,5 +179,5 @@ def lesson_files(folder: Path) -> list[Path]:
     return paths
 
 
-def read_lessons(folder: Path) -> dict[str, Lesson]:
-    return {lesson.name: lesson for lesson in map(read_lesson, lesson_files(folder))}
+def read_lessons(folder: Path, tested: bool = False) -> dict[str, Lesson]:
+    return {lesson.name: lesson for lesson in (read_lesson(path, tested) for path in lesson_files(folder))}

@@ -17,8 +17,9 @@ from dashboard.teaching.steps import Step
 
 
 class Attempt(Record):
-    """`first` and `latest` are choices. `link` is the page that solved a task, with help if `shown`.
+    """`first` and `latest` are choices. `link` is the page that solved a task.
 
+    It is `shown` if the student was first shown the solution, or the pictures that answer the question.
     `question` tells whether the step has since been rewritten.
     """
 
@@ -37,6 +38,7 @@ class Attempt(Record):
 
 class Progress(Record):
     step: Annotated[Whole, Field(ge=1)] = 1
+    restarts: Annotated[Whole, Field(ge=0)] = 0
     attempts: dict[int, Attempt] = Field(default_factory=dict)
 
     def attempt(self, number: int) -> Attempt:
@@ -61,24 +63,31 @@ def progress_in(lesson: Lesson, kept: Mapping[str, Any]) -> Progress:
         and attempt.question == _question(lesson.step(number))
         and max(attempt.first or 0, attempt.latest or 0) <= len(lesson.step(number).choices)
     }
-    return Progress(step=min(progress.step, lesson.recap), attempts=attempts)
+    return Progress(step=min(progress.step, lesson.recap), restarts=progress.restarts, attempts=attempts)
 
 
 def advanced(progress: Progress, place: Place, edits: Sequence[str], solved: Scenario | None) -> Progress:
     """After these edits. `solved` is the scenario, if it does the step's task."""
     if "lesson.restart" in edits:
-        progress = Progress()
-    attempt, news = progress.attempt(place.number), dict[str, Any]()
+        progress = Progress(restarts=progress.restarts + 1)
+    lesson, number, attempts = place.lesson, place.number, dict(progress.attempts)
+
+    def note(at: int, **news: Any) -> None:
+        news["question"] = _question(lesson.step(at))
+        attempts[at] = attempts.get(at, Attempt()).model_copy(update=news)
+
+    attempt = progress.attempt(number)
     if place.answer:
-        news = {"first": attempt.first or place.answer, "latest": place.answer}
+        note(number, first=attempt.first or place.answer, latest=place.answer)
     elif solved:
-        news = {"link": write_link(solved)}
-    if "lesson.solve" in edits and not attempt.link:
-        news["shown"] = True
-    changed = (
-        {place.number: attempt.model_copy(update=news | {"question": _question(place.step)})} if news else {}
-    )
-    return Progress(step=place.number, attempts=progress.attempts | changed)
+        note(number, link=write_link(solved))
+    if ("lesson.solve" in edits and not attempt.link) or (place.view.uncovered and not attempt.first):
+        note(number, shown=True)
+    # A step that goes on from a question shows its answer.
+    goes_on = number > 1 and not place.step.example and "model" not in place.step.set
+    if goes_on and lesson.step(number - 1).choices and not progress.attempt(number - 1).first:
+        note(number - 1, shown=True)
+    return Progress(step=number, restarts=progress.restarts, attempts=attempts)
 
 
 def result(lesson: Lesson, number: int, attempt: Attempt) -> tuple[bool, str] | None:
@@ -86,7 +95,8 @@ def result(lesson: Lesson, number: int, attempt: Attempt) -> tuple[bool, str] | 
     step = lesson.step(number)
     if step.choices and attempt.first:
         right = attempt.first in lesson.right_choices(number)
-        return right, "right at the first try" if right else "wrong at the first try"
+        when = "after seeing the result" if attempt.shown else "at the first try"
+        return right and not attempt.shown, f"{'right' if right else 'wrong'} {when}"
     if step.goal and attempt.link:
         return not attempt.shown, "done with “Show me”" if attempt.shown else "done"
     return (False, "not done") if step.choices or step.goal else None

@@ -3,15 +3,26 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from core.scenario.document import Picture
 from core.text.records import Record, Whole
 
 Changes = dict[str, Any]
-Claim = dict[str, Any]
 # The parts of the page that can give an answer away.
 Part = Literal["verdict", "diagram", "basins", "equilibria", "nullclines", "orbits", "details"]
 TERM = re.compile(r"\[\[([^\]|]+)(?:\|([^\]]+))?\]\]")
+
+
+def _flat(claim: Any) -> Any:
+    """TOML reads `params.v2` without quotes as a table within a table."""
+    if not (isinstance(claim, dict) and isinstance(claim.get("params"), dict)):
+        return claim
+    values = {f"params.{name}": wanted for name, wanted in claim["params"].items()}
+    return {name: wanted for name, wanted in claim.items() if name != "params"} | values
+
+
+Claim = Annotated[dict[str, Any], BeforeValidator(_flat)]
 
 
 class Choice(Record):
@@ -33,6 +44,7 @@ class Step(Record):
     example: str = ""
     set: Changes = Field(default_factory=dict)
     cover: tuple[Part, ...] = ()
+    picture: Picture = "state"
     choices: tuple[Choice, ...] = ()
     show: tuple[Part, ...] | None = None
     then: Changes = Field(default_factory=dict)

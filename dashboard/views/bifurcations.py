@@ -103,10 +103,12 @@ def show(scene: Scene) -> Shown:
 
     density = orbits.density(upper.y.low, upper.y.high, 200 if scene.draft else 400)
     density[1:] = np.maximum(density[1:], density[:-1])  # A cycle's line must survive being scaled down.
-    community = study.aggregated.system.community
+    system = study.aggregated.system
     # What is plotted has the colour of its population, if it is of one.
     colour = scene.colours[int(spec.plot) - 1] if spec.plot.isdigit() else palette.muted
-    colour = palette.population(0) if not community.any() else colour
+    colour = (
+        palette.population(0) if system.structure.populations.all() and not system.community.any() else colour
+    )
     states = "For each value of the parameter, the numbers that are visited in the long run."
     shades = {
         k: [mix(palette.paper, colour, 0.25 + 0.75 * k / _SHADES if k else 0)] for k in range(_SHADES + 1)
@@ -155,7 +157,8 @@ def show(scene: Scene) -> Shown:
         )
 
     lower.lines(floats([lower.x.span, (0, 0)]).T, palette.rule, 1)
-    exponents = np.sort(np.maximum(orbits.exponents, lower.y.low), axis=1)
+    # One that is far below the axis leaves the picture, and does not run along its edge.
+    exponents = np.sort(np.maximum(orbits.exponents, 2 * lower.y.low), axis=1)
     extremes = [np.fmax.reduce(exponents, axis=1), exponents[:, 0]]
     for curve, colour, name in zip(
         extremes[::-1],

@@ -37,7 +37,10 @@ def label_style(scene: Scene, diagram: Diagram, label: int) -> Style:
         return {"invasion": _invasion, "viability": _viability, "joining": _joining}[kind](
             scene, int(species), label
         )
-    if kind == "period" and label != regimes.EXTINCT:
+    if kind == "period" and label == regimes.EXTINCT:
+        palette = scene.look.palette
+        return Style((palette.area(palette.extinction),), "extinction", "With these values start 1 dies out.")
+    if kind == "period":
         return _period(scene, diagram, label)
     return {"lyapunov": _exponent, "persistence": _persisting, "ends": _count}.get(kind, _outcomes)(
         scene, diagram, label

@@ -13,6 +13,8 @@ from dashboard.views.scene import Scene, Shown, Table
 from dashboard.views.time_series import series, time_axis
 
 _IN_LEGEND = 2
+# The top of the axis, at which any larger error is drawn.
+_WORST = 10
 _LINES = "The complete system, which follows every patch at the real speed of dispersal."
 _DOTS = "What the aggregated system predicts, by treating dispersal as endlessly fast."
 _ERROR = "For each speed of dispersal, the largest gap between the totals of the two systems."
@@ -73,10 +75,10 @@ def show(scene: Scene) -> Shown:
     error = Plot(
         scene.look,
         across,
-        Axis(1e-12 if system.discrete else 1e-7, 2, "log"),
+        Axis(1e-12 if system.discrete else 1e-7, _WORST, "log"),
         (symbol, "error"),
     )
-    points = np.column_stack([across.warp(speeds), error.y.warp(errors)])
+    points = np.column_stack([across.warp(speeds), error.y.warp(errors.clip(max=_WORST))])
     error.lines(points[:-1], palette.amount, tip=_ERROR)
     error.markers(
         points[-1:][error.within(points[-1:])],
@@ -96,7 +98,7 @@ def show(scene: Scene) -> Shown:
         )
     summary = (
         f"At {symbol} = {notation.number(speeds[-1])} the totals of the two systems differ by at most "
-        f"{notation.number(100 * errors[-1], 2)}% of the largest total."
+        f"{notation.number(100 * errors[-1], 2)}% of the largest aggregated total."
     )
     return Shown(summary, figure(patches, totals, error))
 

@@ -20,13 +20,14 @@ _POINTS = 3000
 _SAME_STATE = 1e-6
 # The arrowheads on one orbit: their distance as a part of the picture, and their number.
 _ARROW_SPACING, _ARROWS = 0.4, 3
+# The later ones are drawn over the earlier.
 KINDS = {
-    "stable": ("circle", 13),
     "saddle": ("diamond", 10),
     "repeller": ("circle", 10),
     **dict.fromkeys(
         ("non-hyperbolic", "centre", "half-stable", "slowly attracting", "attracting"), ("square", 10)
     ),
+    "stable": ("circle", 13),
 }
 
 

@@ -12,6 +12,25 @@ SETTING = "The present values. Drag this ring, or click, to change them."
 PINNED = "Pinned: as it was when the pin was pressed, to compare against."
 SINK = "A sink: more die here than are born, even without a crowd, so it empties unless migrants come."
 FLOW = "Animals on the move. A wider line carries more."
+DOTTED = "Dots over a colour: a theorem applies there, or a shortcut fails. The legend says which."
+IF_AGGREGATED = " That is in the aggregated system; with slower dispersal it holds only roughly."
+# Of the options and the lower tabs, by their values.
+CHOICES = {
+    "aggregated": "Follow only each species' total, as if dispersal were endlessly fast.",
+    "complete": "Follow each species in each patch, with dispersal at its real speed.",
+    "logistic": "Scramble: in a crowd all do badly, so numbers can overshoot.",
+    "verhulst": "Contest: in a crowd some still do well, so numbers level off.",
+    "allee": "A population that is too small declines.",
+    "discrete": "Births and deaths come in pulses, one step apart.",
+    "continuous": "Births and deaths go on all the time.",
+    "series": "The numbers as time passes.",
+    "equilibria": "Tables of the states at which nothing changes, and of where each start leads.",
+    "bifurcations": "The long run as one value varies, and the thresholds at which it changes.",
+    "fast-slow": "Whether dispersal is fast enough for the aggregated system to be trusted.",
+    "patches": "The values of each, side by side.",
+    "theorem": "Whether a theorem guarantees the winner.",
+    "readings": "Growth rates, thresholds and bounds, each with its meaning.",
+}
 EQUILIBRIA = {
     "stable": "A stable equilibrium: nothing changes here, and after a small disturbance the numbers return.",
     "saddle": "A saddle: nothing changes exactly here. Orbits may come close, but then they turn away.",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.analysis.geometry.networks import layout
 from core.common.arrays import Floats, Mask, floats
 
 # Half the width and height of the oval on which three or more patches stand, and two stand so far out.
@@ -14,6 +15,10 @@ _LARGEST, _PAIRED = 0.235, 0.6
 _FILL = 0.36
 # Links shown for each patch, beyond which they would be a tangle.
 _LINKS_A_PATCH = 2
+# The part of the oval that lies between the ends of a long chain.
+_OPENING = 0.2
+# A layout may be stretched so much to fill the drawing. One that is thinner than the second number is a line.
+_STRETCH, _FLAT = 1.7, 0.1
 
 
 class PatchMap(NamedTuple):
@@ -24,20 +29,51 @@ class PatchMap(NamedTuple):
     radius: float
 
 
-@lru_cache(maxsize=64)
-def patch_map(patches: int) -> PatchMap:
-    """Clockwise from the left, at equal distances along the oval."""
+def patch_map(links: Mask | None, patches: int) -> PatchMap:
+    """`links` joins pairs of patches, above its diagonal. It is None if there is a common pool."""
     if patches <= 2:
         across = floats([0] if patches == 1 else [-_PAIR, _PAIR])
         return PatchMap(np.column_stack([across, 0 * across]), floats([[0, 1]] * patches), _PAIRED)
+    if links is None:
+        return _on_an_oval(patches, closed=True)
+    between_others = np.triu(links, 2)
+    between_others[0, -1] = False
+    if between_others.any():
+        return _by_its_links(patches, (links | links.T).tobytes())
+    return _on_an_oval(patches, closed=bool(links[0, -1]))
+
+
+def _radius(centres: Floats) -> float:
+    gaps = np.linalg.norm(centres[:, None] - centres, axis=2)
+    return min(_LARGEST, _FILL * float(gaps[np.triu_indices(len(centres), 1)].min()))
+
+
+@lru_cache(maxsize=64)
+def _on_an_oval(patches: int, closed: bool) -> PatchMap:
+    """Clockwise from the left, at equal distances. The ends of a chain are left well apart."""
     angles = np.linspace(np.pi, -np.pi, 721)
     oval = np.column_stack([np.cos(angles), np.sin(angles)]) * _OVAL
     along = np.append(0, np.linalg.norm(np.diff(oval, axis=0), axis=1).cumsum())
-    centres = oval[np.searchsorted(along, along[-1] * (np.arange(patches) + 0.5) / patches)]
+    gap = 1 / patches if closed else max(1.2 / patches, _OPENING)
+    centres = oval[np.searchsorted(along, along[-1] * np.linspace(gap / 2, 1 - gap / 2, patches))]
     normals = centres / np.square(_OVAL)
-    nearest = np.linalg.norm(centres - np.roll(centres, 1, axis=0), axis=1).min()
-    outward = normals / np.linalg.norm(normals, axis=1, keepdims=True)
-    return PatchMap(centres, outward, min(_LARGEST, _FILL * float(nearest)))
+    return PatchMap(centres, normals / np.linalg.norm(normals, axis=1, keepdims=True), _radius(centres))
+
+
+@lru_cache(maxsize=64)
+def _by_its_links(patches: int, packed: bytes) -> PatchMap:
+    linked = np.frombuffer(packed, dtype=bool).reshape(patches, patches)
+    places = layout(linked)
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    scales = _OVAL / np.maximum(places.max(axis=0), _FLAT)
+    centres = places * np.minimum(scales, _STRETCH * scales.min())
+    # Each number stands where it is farthest from the other patches and from the links.
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    ways, radius = np.column_stack([np.sin(turns), np.cos(turns)]), _radius(centres)
+    taken = np.vstack([centres, *(np.linspace(centres[a], centres[b], 9) for a, b in np.argwhere(linked))])
+    tried = centres[:, None] + 1.7 * radius * ways
+    clearance = np.linalg.norm(tried[:, :, None] - taken, axis=3).min(axis=2)
+    return PatchMap(centres, ways[clearance.argmax(axis=1)], radius)
 
 
 def sector(centre: Floats, radius: float, first: float, last: float, corners: int) -> Floats:

@@ -61,11 +61,13 @@ def drawing(scene: Scene, alone: bool = False) -> Plot | None:
         return None
     # An orbit that has escaped has no numbers to draw.
     census = census._replace(populations=np.nan_to_num(census.populations, posinf=0).clip(0))
-    plot, places = (
-        Plot(scene.look, _ACROSS, _UP_ALONE if alone else _UP, None, true_shape=True),
-        patch_map(census.populations.shape[1]),
+    plot = Plot(scene.look, _ACROSS, _UP_ALONE if alone else _UP, None, true_shape=True)
+    movement, p = census.network.movement, census.populations.shape[1]
+    pooled = [p > _ARROWS_UP_TO and dispersal.is_pool(own) for own in movement]
+    places = patch_map(
+        None if any(pooled) else np.any([strongest_links(own)[0] for own in movement], axis=0), p
     )
-    remark = _links(plot, census, places, alone)
+    remark = _links(plot, census, places, pooled, alone)
     _discs(scene, plot, census, places, alone)
     _numbers(plot, census, places, alone)
     plot.labels(
@@ -74,11 +76,10 @@ def drawing(scene: Scene, alone: bool = False) -> Plot | None:
     return plot
 
 
-def _links(plot: Plot, census: Census, places: PatchMap, keyed: bool) -> str:
+def _links(plot: Plot, census: Census, places: PatchMap, pooled: list[bool], keyed: bool) -> str:
     """Returns a remark if some are left out."""
     movement, (species, p) = census.network.movement, census.populations.shape
     flows = movement * census.populations[:, None, :] * (1 - np.eye(p))
-    pooled = [p > _ARROWS_UP_TO and dispersal.is_pool(own) for own in movement]
     largest = max((own.sum(axis=0) if pool else own).max() for own, pool in zip(flows, pooled, strict=True))
     centres, clear, remark = places.centres, (places.radius, places.radius), ""
     for i, (own, flow) in enumerate(zip(movement, flows, strict=True)):
@@ -117,13 +118,12 @@ def _links(plot: Plot, census: Census, places: PatchMap, keyed: bool) -> str:
 def _discs(scene: Scene, plot: Plot, census: Census, places: PatchMap, keyed: bool) -> None:
     """A disc has the area of its patch's population, and is cut into the species."""
     palette, (species, p) = scene.look.palette, census.populations.shape
-    corners, totals = 48 if p <= _ALL_NUMBERED else 20, census.populations.sum(axis=0)
+    corners, totals = 48 if keyed and p <= _ALL_NUMBERED else 22, census.populations.sum(axis=0)
     # The window sets the size of a disc, so that it means the same throughout a drag.
     full = max(scene.study.window[:, 1].max() * (min(1, 2 / p) if species > 1 else 1), totals.max(), 1e-300)
     radii = 0.94 * places.radius * np.sqrt(totals / full)
     cuts = np.vstack([np.zeros(p), census.populations.cumsum(axis=0)]) / np.where(totals > 0, totals, 1)
     rims = [sector(centre, places.radius, 0, 1, corners) for centre in places.centres]
-    plot.region(joined(rims), [palette.paper])
     plot.lines(joined(rims), palette.rule, 1.3)
     for i in range(species):
         who = f"species {i + 1}" if species > 1 else "the species"
@@ -159,7 +159,7 @@ def _account(census: Census, patch: int) -> str:
 
 def _numbers(plot: Plot, census: Census, places: PatchMap, roomy: bool) -> None:
     palette, p = plot.look.palette, len(places.centres)
-    beside = places.centres + (places.radius + (0.24 if p <= 2 else 0.15)) * places.outward
+    beside = places.centres + (places.radius + (0.24 if p <= 2 else 0.1 if roomy else 0.15)) * places.outward
     if p > 2:
         shown = np.arange(0, p, 1 if roomy or p <= _ALL_NUMBERED else 4)
         plot.labels(beside[shown], [str(j + 1) for j in shown], palette.muted, 10)

@@ -137,6 +137,16 @@ def on_distant_outcomes(scene: Scene) -> list[str]:
     ]
 
 
+def on_slices(scene: Scene) -> list[str]:
+    study = scene.study
+    hidden = [k for k in range(study.system.dimension) if k not in study.plane.shown and not study.start[k]]
+    if study.system.complete or not hidden or study.basins.shares.get(grids.UNATTRACTED, 0) < 0.5:
+        return []
+    return [
+        f"Like start 1, these starts have no {wording.listing([scene.symbols[k] for k in hidden[:6]], 'or')}."
+    ]
+
+
 def on_shares(scene: Scene) -> list[str]:
     plane = scene.study.plane
     if len(scene.study.basins.shares) < 2 or plane.x.scale == plane.y.scale == "linear":

@@ -100,12 +100,16 @@ class Scene:
     @lazy
     def colours(self) -> list[str]:
         """Of the coordinates. The stages or patches of one species get shades of its colour."""
-        palette, community = self.look.palette, self.study.aggregated.system.community.tolist()
-        resources = count(max(community) + 1)
+        palette, system = self.look.palette, self.study.aggregated.system
+        community = [
+            k if living else -1
+            for k, living in zip(system.community.tolist(), system.structure.populations, strict=True)
+        ]
+        others = (k for k in count() if k not in community)
         return [
             palette.part(palette.population(k), community[:i].count(k), community.count(k))
             if k >= 0
-            else palette.population(next(resources))
+            else palette.population(next(others))
             for i, k in enumerate(community)
         ]
 
@@ -125,7 +129,7 @@ class Scene:
         return {
             grids.ESCAPED: (mix(palette.paper, palette.ink, 0.05),),
             grids.UNDECIDED: palette.undecided,
-            grids.UNATTRACTED: (palette.pale(palette.amount, 1.6),),
+            grids.UNATTRACTED: (palette.pale(palette.muted, 1.9),),
             grids.NEUTRAL_LINE: (palette.area(palette.rhythm("rest"), -1),),
             grids.NEUTRAL_CYCLES: (palette.area(palette.rhythm("other"), 1),),
             grids.INVALID: (palette.paper, mix(palette.paper, palette.ink, 0.09)),
@@ -148,6 +152,9 @@ class Scene:
             behaviour += f" without {wording.listing(gone)}"
         if limit.kind == "equilibrium" and placed:
             return f"{behaviour} at {wording.state(limit.points[0].tolist())}"
+        if limit.kind == "equilibrium" and system.meanings and (where := wording.runs(limit.established)):
+            everywhere = len(limit.established) == system.dimension
+            return f"{behaviour} in every patch" if everywhere else f"{behaviour} mainly in {where}"
         if system.dimension > 1 and limit.in_phase:
             return f"in-phase {behaviour}"
         return behaviour
@@ -178,7 +185,8 @@ class Scene:
         names = [self.fate(attractor, placed=system.dimension <= _SPELLED_OUT) for attractor in found]
         repeats, seen = Counter(names), Counter[str]()
         named = {}
-        for i in sorted(range(len(found)), key=identities.__getitem__):
+        # Those that are in sight go first, and so get the shades that differ most.
+        for i in sorted(range(len(found)), key=lambda i: (i not in study.basins.shares, identities[i])):
             name, (colour, shade, clause) = names[i], self._style(found[i], names[i])
             # A rhythm that fills the picture is a mere background.
             shade += len(found) == 1 and system.species is None and name != "extinction" and not shade

@@ -72,7 +72,7 @@ def show(scene: Scene) -> Shown:
                 2.4,
                 ("solid", "dash")[i],
                 name,
-                tip=meanings.nullcline(scene.subjects[k]),
+                tip=meanings.nullcline(scene.subjects[k]) + meanings.IF_AGGREGATED * study.system.complete,
             )
     if scene.shows("orbits"):
         _orbits(scene, plot)

@@ -23,8 +23,8 @@ def show(scene: Scene) -> Shown:
     ranges = scene.ranges if scene.moving and len(scene.ranges) == 2 else [(0.0, round_up(r)) for r in reach]
     plot = Plot(scene.look, Axis(*ranges[0]), Axis(*ranges[1]), theorem.axes)
     everywhere = plot.place(floats([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]))
-    plot.region(everywhere, scene.unsettled(INVALID), wording.UNSETTLED[INVALID], meanings.UNSETTLED[INVALID])
-    plot.region(theorem.holds.corners, [palette.paper], tip="Here the theorem applies.")
+    plot.region(everywhere, [palette.paper], wording.UNSETTLED[INVALID], meanings.UNSETTLED[INVALID])
+    plot.region(theorem.holds.corners, [palette.pale(palette.amount, 0.6)], tip="Here the theorem applies.")
     plot.region(theorem.fails.corners, [palette.pale(palette.amount, 0.6)], *theorem.fails[:2])
     plot.hatching(theorem.holds.corners, *theorem.holds[:2])
     path = "As the step h runs from 0 to its longest, the point moves up this line."

@@ -74,11 +74,12 @@ def verdict(scene: Scene) -> str:
     elif len(parts) == 1:
         sentence = f"{wording.capital(parts[0][0])} takes {wording.percent(parts[0][1])} of the starts shown"
     else:
+        listed = [part for part in parts[:_LISTED] if part[1] or not scene.legion] or parts[:1]
         shown = [
             f"{name} ({wording.percent(share)}{' of starts shown' * (i == 0)})"
-            for i, (name, share) in enumerate(parts[:_LISTED])
+            for i, (name, share) in enumerate(listed)
         ]
-        shown += [f"{len(parts) - _LISTED} more"] * (len(parts) > _LISTED)
+        shown += [f"{len(parts) - len(listed)} more"] * (len(parts) > len(listed))
         count = f"At least {len(parts)}" if scene.legion else wording.count(len(parts))
         sentence = f"{count} outcomes are possible: {wording.listing(shown)}"
     others = [
@@ -126,7 +127,16 @@ def _only_outcome(scene: Scene, name: str) -> str:
         return f"They coexist{f' without {wording.listing(gone)}' * bool(gone)}, {where}."
     if name == "coexistence":
         return f"The two species coexist, {where}."
+    if system.fast_dispersal and len(_not_viable(scene)) == 1 and name.endswith(" alone"):
+        return (
+            f"{wording.capital(name.removesuffix(' alone'))} persists, from every start that has some of it."
+        )
     return f"{wording.capital(name.replace(' alone', ' wins'))}, {where}."
+
+
+def _not_viable(scene: Scene) -> list[int]:
+    alone, discrete = scene.study.growth_rates[0], scene.study.system.discrete
+    return [i + 1 for i in (0, 1) if alone[i] <= discrete + 10 * ROUNDING]
 
 
 def agreement(scene: Scene) -> str:
@@ -168,12 +178,7 @@ def notes(scene: Scene) -> str:
     if system.complete:
         said.insert(0, agreement(scene))
     if system.fast_dispersal:
-        alone = study.growth_rates[0]
-        said += [
-            f"Species {i + 1} cannot live here, even alone."
-            for i in (0, 1)
-            if alone[i] <= system.discrete + 10 * ROUNDING
-        ]
+        said += [f"Species {i} cannot live here, even alone." for i in _not_viable(scene)]
     for remark in (
         remarks.on_time,
         remarks.on_totals,
@@ -182,6 +187,7 @@ def notes(scene: Scene) -> str:
         remarks.on_growth,
         remarks.on_circles,
         remarks.on_distant_outcomes,
+        remarks.on_slices,
         remarks.on_shares,
     ):
         said += remark(scene)

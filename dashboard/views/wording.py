@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import groupby
 
 from core.analysis.equilibria.search import Equilibrium
 from core.analysis.geometry import grids
@@ -58,6 +59,15 @@ def outcome(name: str, actor: str = "species", names: Sequence[str] = ()) -> str
         "heteroclinic": "a heteroclinic cycle",
         "several": "several outcomes",
     }.get(name, name)
+
+
+def runs(patches: Sequence[int]) -> str:
+    """Patches, counted from 0, as “patches 1–3 and 7”. Empty if that would take more than three parts."""
+    parts = [
+        [j + 1 for _, j in run] for _, run in groupby(enumerate(patches), lambda pair: pair[1] - pair[0])
+    ]
+    spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in parts]
+    return f"patch{'es' * (len(patches) > 1)} {listing(spans)}" * (0 < len(spans) <= 3)
 
 
 def weighted_sum(weights: Sequence[float], symbols: Sequence[str]) -> str:

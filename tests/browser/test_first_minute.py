@@ -33,10 +33,13 @@ def test_the_page_opens_on_the_rescue_and_invites_a_drag(visit):
     assert v.page.locator("#state").bounding_box() == before
 
 
-def test_the_invited_slider_is_in_view_of_its_panel_on_a_phone(visit):
+def test_a_phone_shows_the_invited_slider_at_once_and_answers_a_tap_on_a_point(visit):
     v = visit(**PHONE)
-    v.page.locator("#controls").scroll_into_view_if_needed()
-    expect(v.slider("v2")).to_be_in_viewport()
+    expect(v.slider("v2")).to_be_in_viewport(ratio=1)
+    starts = v.scenario["starts"]
+    v.page.touchscreen.tap(*v.pixel("state", 0, v.drawn("state")["saddle"]["y"][-1]))
+    expect(v.page.locator("#tip")).to_contain_text("A saddle")
+    assert v.idle().scenario["starts"] == starts
 
 
 def test_pointing_says_what_a_thing_is(visit):
@@ -64,7 +67,7 @@ def test_pointing_at_a_raster_says_what_its_colour_is(visit):
 def test_help_has_a_key_and_a_tour_that_stays_on_the_screen(visit, options):
     v = visit(**options)
     key = v.dialog("Help")
-    expect(key.locator("dt canvas")).to_have_count(key.locator("dt").count())
+    expect(key.locator(".key dt canvas")).to_have_count(key.locator(".key dt").count())
     v.press("Show me round, in one minute")
     for stop in range(1, 7):
         expect(v.page.locator("#tour")).to_contain_text(f"{stop} of 6", use_inner_text=True)

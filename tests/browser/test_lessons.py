@@ -22,6 +22,8 @@ def test_a_lesson_from_start_to_finish_with_a_reload(visit):
     expect(v.page.locator("#parameters .picture")).to_be_hidden()
     v.press("Species 2", "#lesson")
     expect(feedback).to_contain_text("Not this time. Species 1 is more crowded now")
+    # The title is clipped to its first line, and wraps out of that when it has no room.
+    assert v.page.eval_on_selector("#parameters h2", "(title) => title.scrollHeight") < 20
     v.press("Next")
     expect(feedback).to_contain_text("Not there yet")
     assert v.slider("c21").is_disabled() and v.slider("v2").get_attribute("data-marked") == ""
@@ -53,6 +55,7 @@ def test_on_a_phone_each_task_has_its_control_and_its_verdict_on_one_screen(visi
         if step.goal:
             for part in ("#lesson h3", "#lesson [data-marked]", "#lesson .feedback", "#verdict"):
                 expect(v.page.locator(part).first).to_be_in_viewport(ratio=1)
+            expect(v.page.locator(f"#{step.picture} .picture")).to_be_in_viewport(ratio=0.3)
             expect(v.press("Show me").page.locator("#lesson .feedback")).to_contain_text("Done")
         v.press("Finish" if number == len(LESSONS[name].scenes) else "Next", "#lesson")
     expect(v.page.locator("#lesson h3")).to_have_text("Recap")

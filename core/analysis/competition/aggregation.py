@@ -43,7 +43,7 @@ def compare(
 
 
 def errors(complete: System, aggregated: System, start: Floats, horizon: float, speeds: Floats) -> Floats:
-    """At each speed of dispersal, the largest gap between the totals, relative to the largest total."""
+    """At each speed of dispersal, the largest gap between the totals, over the largest aggregated one."""
     assert complete.fast_dispersal
     family = complete.vary({complete.fast_dispersal.speed: speeds})
     full = _checkpoints(family, np.repeat(start[:, None], len(speeds), axis=1), horizon)

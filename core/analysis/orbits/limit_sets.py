@@ -40,6 +40,12 @@ class LimitSet:
         return bool(np.ptp(self.points, axis=1).max() <= SAME_POINT * np.abs(self.points).max())
 
     @property
+    def established(self) -> list[int]:
+        """The variables that reach half the size of the largest."""
+        peaks = self.points.max(axis=0, initial=0)
+        return [int(i) for i in np.flatnonzero(peaks > peaks.max() / 2)]
+
+    @property
     def swing(self) -> float:
         """The steps from one rise through the mean to the next, in a sample of a map."""
         values = self.points[:, np.ptp(self.points, axis=0).argmax()]

@@ -172,3 +172,9 @@ def test_a_persons_text_stays_text_in_a_script_and_a_figure(web):
     assert ast.literal_eval(assignment.value)["equations"] == HOSTILE
     caption = export(web, scenario, "svg").json["figure"]["layout"]["annotations"][0]["text"]
     assert "&lt;script&gt;" in caption and "<script" not in caption and "$" not in caption
+
+
+def test_an_export_cannot_give_away_the_answer_to_a_question(web):
+    scenario = Settings().lessons["2-rescue"].scene(2).data()
+    response = web.post("/api/export", json={"scenario": scenario, "format": "csv"})
+    assert response.status_code == 400 and "make your prediction first" in response.json["error"]

@@ -1,9 +1,11 @@
 """What `patchplane check` tells an author, and that such slips are only warnings to a server."""
 
+import re
 from functools import partial
 
 import pytest
 
+from dashboard.server import warmup as warmup_module
 from dashboard.server.warmup import Warmup
 from dashboard.settings import Settings
 from dashboard.teaching.examples import CONTENT
@@ -48,6 +50,7 @@ SLIPS = [
     (TASK + "solution = { params = { v2 = 1 } }", "its solution does not reach the goal"),
     (TASK + "solution = { params = { v1 = 0.1 } }", "its solution changes more than the task leaves free"),
     (TASK + 'facts = { "params.v2" = { below = 0.5 } }', "it accepts v₂ = 0."),
+    (choices("{ occupied = [2] }", "{ attractors = 1 }"), "occupied needs one entry for each start, so 2"),
     ("facts = { attractors = 2 }", "its facts do not hold; the model has attractors = 1"),
 ]
 
@@ -98,3 +101,17 @@ def test_a_server_warns_as_it_starts(tmp_path, capsys, monkeypatch):
 @pytest.mark.slow
 def test_the_built_in_lessons_have_no_faults():
     assert main(["check", str(CONTENT / "lessons")]) == 0
+
+
+def test_a_start_does_not_wait_for_a_long_check(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(warmup_module, "_CHECKING_SECONDS", -1)
+    (tmp_path / "mine.toml").write_text(STEP + TASK, "utf-8")
+    warmup_module._warn_of_faults(Settings(lesson_folder=tmp_path).own_lessons)
+    assert "mine: not checked in full" in capsys.readouterr().err
+
+
+def test_a_name_that_was_meant_as_a_product_is_pointed_out(tmp_path, capsys):
+    scene = 'set = { model = "custom", equations = "dN/dt = rN (1 - N/λ)", params = { "λ" = 5 } }'
+    (tmp_path / "mine.toml").write_text(STEP.partition("example")[0] + scene, "utf-8")
+    assert main(["check", str(tmp_path)]) == 1
+    assert re.findall("parameter “(.*)” that is given no value", capsys.readouterr().out) == ["rN"]

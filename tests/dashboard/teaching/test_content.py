@@ -130,7 +130,7 @@ def test_a_lesson_may_be_json(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("goal =", "gaol =", "did you mean “goal”"),
+        ("goal =", "gaol =", "step 1: gaol: unknown key “gaol”; did you mean “goal”"),
         ("outcome", "outcom", "step 1: unknown fact “outcom”; did you mean “outcome”"),
         ("[[coexistence]]", "[[harmony]]", "not in the glossary"),
         ('"v2"]', '"v3"]', "unknown parameter"),

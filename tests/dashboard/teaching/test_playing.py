@@ -10,6 +10,7 @@ import pytest
 
 from core.analysis.effort import FINE
 from core.study.study import Study
+from dashboard.page.dialogs import dialog
 from dashboard.settings import Settings
 from dashboard.teaching.answers import answer_sheet
 from dashboard.teaching.progress import progress_in
@@ -136,7 +137,38 @@ def test_a_lesson_opens_where_it_was_left_and_each_step_as_it_was_answered():
     assert later.edit("lesson.step", 3)["scenario"]["params"]["v2"] == 0.15
     assert later.edit("reset")["scenario"]["params"]["v2"] == 0.9
     assert later.edit("lesson.step", 2)["scenario"]["view"]["answer"] == 1
-    assert later.edit("lesson.restart")["progress"] == {"2-rescue": {}}
+    assert later.edit("lesson.restart")["progress"] == {"2-rescue": {"restarts": 1}}
+
+
+@pytest.mark.parametrize(("number", "answer"), [(2, 1), (5, 3)])
+def test_an_answer_given_after_looking_ahead_does_not_count_as_unaided(number, answer):
+    client, lesson = at("2-rescue", number + 1), LESSONS["2-rescue"]
+    client.edit("lesson.step", number)
+    client.edit("lesson.answer", answer)
+    sheet = answer_sheet(lesson, progress_in(lesson, client.held["progress"]), "", "")
+    assert "right after seeing the result" in sheet and "Total: 0 of 4" in sheet
+
+
+def test_an_author_may_set_one_patch_and_leave_out_the_quotes_of_a_value(own):
+    task = 'free = ["b1@2"]\ngoal = { params.b1 = { above = 0 } }\nsolution = { params = { "b1@2" = 3 } }'
+    client = own(f'example = "source-sink"\n{task}')
+    assert client.edit("lesson.solve")["scenario"]["params"]["b1"] == [3, 3]
+    assert "Done" in client.settle().slots["lesson-response"]
+
+
+def test_a_step_of_an_instructors_lesson_has_a_short_link_until_its_values_change(own, tmp_path):
+    step = 'set = { model = "custom", equations = "dN/dt = r N (1 - N/K) - E N", params = { r = 1, K = 9 } }'
+    scenario = own(step).scenario
+    shared = dialog(
+        {"name": "share", "scenario": scenario, "address": "http://class/"}, Settings(lesson_folder=tmp_path)
+    )
+    link = re.search(r"http://class/(#lesson=[^']+)'", str(shared))[1]
+    assert (
+        len(link) < 50
+        and own(step + '\nexplanation = "New words"').edit("link", link)["scenario"] == scenario
+    )
+    assert "has been revised" in own(step.replace("K = 9", "K = 8")).edit("link", link)["errors"]["link"]
+    assert "no lesson" in Client().edit("link", link)["errors"]["link"]
 
 
 def test_the_answer_sheet_has_first_answers_and_says_where_help_was_used():

@@ -83,9 +83,40 @@ def test_pointers_run_with_their_path_and_stay_in_the_picture():
 
 
 @pytest.mark.parametrize("patches", range(2, 33))
-def test_no_two_patches_touch(patches):
-    centres, _, radius = patch_map(patches)
+@pytest.mark.parametrize("chain", [False, True])
+def test_no_two_patches_touch(patches, chain):
+    centres, _, radius = patch_map(np.eye(patches, k=1, dtype=bool) if chain else None, patches)
     assert min(np.linalg.norm(a - b) for a, b in itertools.combinations(centres, 2)) > 2.5 * radius
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [(0, 4), (1, 4), (2, 5), (3, 5), (4, 6), (5, 6)],
+        [(k, k + 1) for k in range(16) if k % 4 < 3] + [(k, k + 4) for k in range(12)],
+        [(0, k) for k in range(1, 9)],
+        [(k // 2, k + 1) for k in range(30)],
+        [(0, 2), (2, 4), (1, 3)],
+    ],
+    ids=["river", "grid", "star", "tree", "apart"],
+)
+def test_no_link_of_a_typed_network_passes_behind_another_patch(pairs):
+    links = np.zeros((np.max(pairs) + 1,) * 2, dtype=bool)
+    links[tuple(np.transpose(pairs))] = True
+    centres, _, radius = patch_map(links, len(links))
+    assert radius > 0.04
+    for a, b in pairs:
+        line, others = np.linspace(centres[a], centres[b], 50), np.delete(centres, [a, b], axis=0)
+        assert np.linalg.norm(line[:, None] - others, axis=2).min() > radius
+
+
+def test_outcomes_in_many_patches_are_named_by_where_they_are_and_differ_in_shade():
+    basins = fills(Client().open("allee-front").settle().figures["state"])
+    assert "equilibrium mainly in patches 1–3" in basins and len(set(basins.values())) == len(basins) > 2
+
+
+def test_a_click_a_pixel_above_an_axis_is_on_it():
+    assert Client().open("rescue").edit("start.at", [3, 0.02])["scenario"]["starts"][-1] == [3, 0]
 
 
 @pytest.mark.parametrize(("network", "links"), [("ring", 20), ("chain", 19), ("full", 20)])
@@ -122,3 +153,10 @@ def test_the_menu_names_an_example_only_while_its_values_are_unchanged():
 @pytest.mark.parametrize("name", ["salguero-4", "ring", "allee", "shared-logistic"])
 def test_an_untouched_example_keeps_its_short_link_once_it_has_settled(name):
     assert Client().open(name).settle().last["link"] == f"from={name}&version=1"
+
+
+def test_a_headwater_that_no_start_shown_has_is_named():
+    client = Client().open("verhulst-patches")
+    for edit in (("size", "3"), ("matrix.W", "0 1 1\n1 0 0\n0 0 0"), ("start.all", "1 1 0")):
+        answer = client.edit(*edit)
+    assert "unstable pattern" in answer["verdict"] and "these starts have no x₃" in answer["notes"]
