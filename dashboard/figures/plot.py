@@ -167,7 +167,7 @@ class Plot:
                 "symbol": "arrow",
                 "angleref": "previous",
                 "opacity": 1,
-                "line": {"width": 0.8 * rimmed, "color": self.look.palette.paper},
+                "line": {"width": 0.8, "color": self.look.palette.paper} if rimmed else {"width": 0},
             }
             line = {"color": colour, "width": width * self.look.size}
             points = np.full((len(shafts), shafts.shape[1] + 1, 2), np.nan)
