@@ -1,6 +1,7 @@
 // Keeps the controls in step with the server's values, without ever discarding what was typed.
 
-import { byId, findAll } from "./dom.mjs";
+import { findAll } from "./dom.mjs";
+import { revealMarked, rewindControls, showLock } from "./locks.mjs";
 import { notify } from "./notice.mjs";
 import { session } from "./session.mjs";
 
@@ -10,8 +11,6 @@ import { session } from "./session.mjs";
 /** @typedef {HTMLInputElement | HTMLTextAreaElement | HTMLSelectElement | HTMLButtonElement} Control */
 
 const TYPING_PAUSE = 900;
-// Pixels above a slider, in which its name stands.
-const ITS_NAME = 28;
 /**
  * The server's last values.
  * @type {Frame["values"]}
@@ -39,9 +38,6 @@ let typing = null;
 let holding = null;
 /** @type {number | undefined} */
 let typingTimer;
-/** @type {string[][]} */
-let [locked, marked] = [[], []];
-let unseen = false;
 
 /** @param {EventTarget | null} target */
 const isControl = (target) =>
@@ -55,36 +51,6 @@ export const isText = (target) => isControl(target) && (target.type === "text" |
 
 /** @param {Control} control */
 const pathOf = (control) => control.dataset.path ?? "";
-
-/**
- * @param {string[]} kinds The kinds of edit to switch off.
- * @param {string[]} paths The controls to mark, and to leave on.
- */
-export function lock(kinds, paths) {
-  unseen ||= String(paths) !== String(marked);
-  [locked, marked] = [kinds, paths];
-}
-
-/** Scrolls the side panel, and not the page, to a control that has just been marked. */
-function revealMarked() {
-  const [panel, control] = [byId("controls"), document.querySelector("#controls [data-marked]")];
-  if (!unseen || !control) return;
-  unseen = false;
-  const [frame, at] = [panel.getBoundingClientRect(), control.getBoundingClientRect()];
-  if (at.top < frame.top || at.bottom > frame.bottom) panel.scrollTop += at.top - frame.top - ITS_NAME;
-}
-
-/**
- * @param {Control} element
- * @param {string} path
- */
-function showLock(element, path) {
-  const free = marked.includes(path);
-  const off = !free && locked.includes(path.split(".")[0]);
-  element.toggleAttribute("data-marked", free);
-  // A control may also be off for a reason of its own.
-  if (off || "off" in element.dataset) element.disabled = element.toggleAttribute("data-off", off);
-}
 
 /** @param {EventTarget | null} element */
 function sync(element) {
@@ -140,7 +106,7 @@ export function showValues(frame) {
   const opened =
     frame.restored ||
     frame.edits.some(({ path }) => /^(example|link|file|model|reset)/.test(path) && !frame.errors[path]);
-  if (opened) [byId("controls").scrollTop, unseen] = [0, true];
+  if (opened) rewindControls();
   // A refusal stands until its value changes some other way.
   for (const [path, { text }] of refused) {
     const watched = path === "start.add" ? "start.all" : path;

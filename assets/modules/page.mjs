@@ -2,7 +2,8 @@
 
 import { applyShare } from "./divider.mjs";
 import { byId, find } from "./dom.mjs";
-import { lock, showValues, syncAll } from "./fields.mjs";
+import { showValues, syncAll } from "./fields.mjs";
+import { lock } from "./locks.mjs";
 import { pictures } from "./pictures.mjs";
 import { session } from "./session.mjs";
 

@@ -1,7 +1,5 @@
 """One pair of axes, and the marks that can be drawn in it."""
 
-import base64
-import io
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,11 +8,11 @@ from html import escape
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageColor
 
 from core.analysis.geometry.axes import Axis
 from core.common.arrays import Floats, Labels, Mask
 from dashboard.figures.palette import Palette
+from dashboard.figures.raster import image
 
 Trace = dict[str, Any]
 # Lines may run this many times the width of the axes beyond them, and places are kept to this many digits.
@@ -35,17 +33,6 @@ class Look:
 def plain(text: str) -> str:
     """Plotly reads tags in any text, and mathematics between dollar signs."""
     return escape(text, quote=False).replace("$", "&#36;")
-
-
-def _told_apart(entries: list[tuple[str, str]]) -> dict[str, str]:
-    """Tips by colour. The page finds a tip by its pixel, so a colour with two tips gets two near values."""
-    found: dict[str, str] = {}
-    for colour, tip in entries:
-        value = int(colour[1:], 16)
-        # The bits of the count are dealt out to the three channels, so that none changes visibly.
-        nudges = (sum((n >> bit & 1) << (8 * (bit % 3) + bit // 3) for bit in range(9)) for n in range(512))
-        found[next(c for nudge in nudges if (c := f"#{value ^ nudge:06x}") not in found)] = tip
-    return found
 
 
 class Plot:
@@ -252,27 +239,11 @@ class Plot:
         self, grid: Labels, colours: Mapping[int, Sequence[str]], tips: Mapping[int, str] = {}
     ) -> None:
         """Fills the axes. A label with two colours is striped."""
-        table = np.zeros((2, 256), dtype=np.uint8)
-        tipped = tips if self.look.tips else {}
-        palette = list(
-            dict.fromkeys((c, tipped.get(label, "")) for label, own in colours.items() for c in own)
-        )
-        for label, own in colours.items():
-            table[:, label] = [palette.index((own[end], tipped.get(label, ""))) for end in (0, -1)]
-        painted = _told_apart(palette)
-        pixels = table[0].take(grid)
-        if (table[0] != table[1]).any() and len(grid) > 1:
-            diagonal = np.arange(2 * len(grid)) // max(1, len(grid) // 100) % 2 == 1
-            stripes = np.lib.stride_tricks.sliding_window_view(diagonal, grid.shape[1])[len(grid) - 1 :: -1]
-            pixels = np.where(stripes, table[1].take(grid), pixels)
-        image, file = Image.fromarray(pixels[::-1]), io.BytesIO()
-        image.putpalette([channel for colour in painted for channel in ImageColor.getrgb(colour)])
-        image.save(file, "PNG", compress_level=2)
+        source, tips_by_colour = image(grid, colours, tips if self.look.tips else {})
         (left, right), (bottom, top) = self.x.span, self.y.span
-        source = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
-        place: dict[str, Any] = {"x": left, "y": top, "sizex": right - left, "sizey": top - bottom}
-        place |= {"tips": painted} if tipped else {}
-        self.images.append({"source": source, "sizing": "stretch", "layer": "below"} | place)
+        place = {"x": left, "y": top, "sizex": right - left, "sizey": top - bottom}
+        tipped = {"tips": tips_by_colour} if tips and self.look.tips else {}
+        self.images.append({"source": source, "sizing": "stretch", "layer": "below", **place, **tipped})
 
     def within(self, points: Floats) -> Mask:
         near = np.abs(points - (self._low + self._high) / 2) <= 0.500_000_001 * self._size + 1e-15 * np.abs(

@@ -20,6 +20,7 @@ from dashboard.views import (
     patches,
     readings,
     state_space,
+    state_table,
     theorem,
     time_series,
 )
@@ -95,7 +96,7 @@ def _covered(scene: Scene) -> Shown:
 
 
 COVERED = View(_covered, lambda scenario: None, drawn=False)
-_STATE = View(state_space.show, _orbits, state_space.table, part=None)
+_STATE = View(state_space.show, _orbits, state_table.table, part=None)
 _DIAGRAM = View(parameter_space.show, _diagram, parameter_space.table, parameter_space.marker, part="diagram")
 _TABS = {
     "series": View(time_series.show, _orbits, time_series.table, part="orbits"),

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from core.analysis.basins.sampling import basin_raster
 from core.analysis.equilibria.nullclines import directions
 from core.analysis.geometry import grids
-from core.analysis.geometry.curves import joined, pieces, points_within
+from core.analysis.geometry.curves import joined, points_within
 from core.analysis.orbits.seasons import strobed
 from core.analysis.orbits.trajectories import Orbit
 from core.common import limits
@@ -23,7 +22,7 @@ from dashboard.views.marks import (
     played,
     thinned,
 )
-from dashboard.views.scene import Named, Scene, Shown, Table
+from dashboard.views.scene import Named, Scene, Shown
 
 _IN_LEGEND = 6
 _ARROWS = 15
@@ -267,46 +266,3 @@ def _summary(scene: Scene) -> str:
         + wording.capital(wording.listing(fates))
         + "." * bool(fates)
     )
-
-
-def table(scene: Scene) -> Table:
-    study = scene.study
-    system, plane, n = study.system, study.plane, study.system.dimension
-    rows: Table = [["layer", "name", "time", *system.names]]
-    rows += [["equilibrium", e.stability, "", *e.state] for e in study.equilibria.found]
-    rows += [
-        ["attractor", a.name, "", *point] for a in scene.attractors for point in a.attractor.points[:512]
-    ]
-    for number, orbit in enumerate(study.orbits, 1):
-        stride = 1 + len(orbit.times) * n * len(study.orbits) // 300_000
-        rows += [
-            ["orbit", f"start {number}", t, *state]
-            for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)
-        ]
-    curves = [
-        (f"{system.names[sorted(plane.shown)[i]]} branch {k + 1}", "nullcline", curve)
-        for i, own in enumerate(study.nullclines if not system.complete else [])
-        for k, curve in enumerate(pieces(own))
-    ]
-    curves += [
-        (f"branch {k + 1}", "separatrix", curve) for k, curve in enumerate(pieces(study.basins.separatrices))
-    ]
-    rows += [[layer, name, "", *state] for name, layer, curve in curves for state in plane.at(*curve.T).T]
-    basins = (
-        basin_raster(plane, 64, study.effort, study.basins.attractors)
-        if study.basins.regions
-        else study.basins
-    )
-    names = (
-        dict(enumerate(map(scene.fate, basins.attractors)))
-        if study.basins.regions
-        else {i: a.name for i, a in enumerate(scene.attractors)}
-    )
-    stride = -(-basins.grid.shape[1] // 128)
-    u, v = (grids.centres(size)[::stride] for size in basins.grid.shape[::-1])
-    states = plane.at(*grids.lattice(u, v)).T
-    labels = basins.grid[::stride, ::stride].ravel().tolist()
-    return rows + [
-        ["basin", (names | wording.UNSETTLED)[label], "", *state]
-        for label, state in zip(labels, states, strict=True)
-    ]

@@ -1,0 +1,50 @@
+"""All that the state space shows, as rows for a spreadsheet."""
+
+from core.analysis.basins.sampling import basin_raster
+from core.analysis.geometry import grids
+from core.analysis.geometry.curves import pieces
+from dashboard.views import wording
+from dashboard.views.scene import Scene, Table
+
+
+def table(scene: Scene) -> Table:
+    study = scene.study
+    system, plane, n = study.system, study.plane, study.system.dimension
+    rows: Table = [["layer", "name", "time", *system.names]]
+    rows += [["equilibrium", e.stability, "", *e.state] for e in study.equilibria.found]
+    rows += [
+        ["attractor", a.name, "", *point] for a in scene.attractors for point in a.attractor.points[:512]
+    ]
+    for number, orbit in enumerate(study.orbits, 1):
+        stride = 1 + len(orbit.times) * n * len(study.orbits) // 300_000
+        rows += [
+            ["orbit", f"start {number}", t, *state]
+            for t, state in zip(orbit.times[::stride], orbit.states[::stride], strict=True)
+        ]
+    curves = [
+        (f"{system.names[sorted(plane.shown)[i]]} branch {k + 1}", "nullcline", curve)
+        for i, own in enumerate(study.nullclines if not system.complete else [])
+        for k, curve in enumerate(pieces(own))
+    ]
+    curves += [
+        (f"branch {k + 1}", "separatrix", curve) for k, curve in enumerate(pieces(study.basins.separatrices))
+    ]
+    rows += [[layer, name, "", *state] for name, layer, curve in curves for state in plane.at(*curve.T).T]
+    basins = (
+        basin_raster(plane, 64, study.effort, study.basins.attractors)
+        if study.basins.regions
+        else study.basins
+    )
+    names = (
+        dict(enumerate(map(scene.fate, basins.attractors)))
+        if study.basins.regions
+        else {i: a.name for i, a in enumerate(scene.attractors)}
+    )
+    stride = -(-basins.grid.shape[1] // 128)
+    u, v = (grids.centres(size)[::stride] for size in basins.grid.shape[::-1])
+    states = plane.at(*grids.lattice(u, v)).T
+    labels = basins.grid[::stride, ::stride].ravel().tolist()
+    return rows + [
+        ["basin", (names | wording.UNSETTLED)[label], "", *state]
+        for label, state in zip(labels, states, strict=True)
+    ]
