@@ -14,9 +14,7 @@ from core import InputError, analyze
 from core.common import limits
 from core.scenario.validation import read_scenario
 from core.text.files import load_json, read_json
-from dashboard.teaching import checking
 from dashboard.teaching.examples import example_data, examples
-from dashboard.teaching.lessons import lesson_files, read_lesson
 from patchplane.progress import Progress, progress
 
 
@@ -118,6 +116,9 @@ def _serve(arguments: argparse.Namespace) -> None:
 
 def _check(arguments: argparse.Namespace) -> int:
     """The status is 2 if a lesson cannot be read, and 1 if one has faults. Every file is tried."""
+    from dashboard.teaching import checking
+    from dashboard.teaching.lessons import lesson_files, read_lesson
+
     status = 0
     for given in arguments.lessons:
         for path in lesson_files(given) if given.is_dir() else [given]:

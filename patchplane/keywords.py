@@ -11,7 +11,7 @@ from core.scenario import changes
 from core.scenario.changes import Data, merged
 from core.scenario.document import Scenario
 from core.scenario.model_values import declared_name
-from core.scenario.validation import read_scenario, system_of
+from core.scenario.validation import system_of
 from core.system import System
 from patchplane import cautions
 from patchplane.sources import plain
@@ -49,10 +49,7 @@ def changed(data: Data, before: Scenario, keywords: Mapping[str, Any]) -> tuple[
                 f"params.{name}", f"follows from the matrix {matrix}; give {matrix}=None to set it"
             )
     said = list(cautions.on_a_change(before, scenario, params, data))
-    for address, value in by_place.items():
-        data = merged(data, {"params": changes.with_checked_value(scenario, address, value)})
-        scenario = read_scenario(data)
-    return data, said
+    return changes.with_checked_values(data, by_place), said
 
 
 def _holding(data: Data, given: Data) -> Data:

@@ -119,7 +119,7 @@ class LeslieGower(FastDispersal):
         b, own = np.broadcast_arrays(
             by_species(values["b1"], values["b2"]), by_species(values["c11"], values["c22"])
         )
-        return np.where(b > 1, _per_crowding(b - 1, own), 0.0)
+        return _per_crowding(np.maximum(b - 1, 0), own)
 
     def ceilings(self, setup: Setup, values: Values) -> list[Ceiling]:
         """Proposition 3.1, and Corollary 3.11 for any number of equal patches.

@@ -75,6 +75,13 @@ def with_checked_value(scenario: Scenario, address: str, given: object) -> Data:
     return {parameter.name: with_value(scenario, address, parameter.check(given))["params"][parameter.name]}
 
 
+def with_checked_values(data: Data, given: Data) -> Data:
+    """The whole of the data, with each of these addresses set in turn."""
+    for address, value in given.items():
+        data = merged(data, {"params": with_checked_value(read_scenario(data), address, value)})
+    return data
+
+
 def with_size(scenario: Scenario, size: int) -> Data:
     """A new patch is like the last one and takes an even share. A new strategy is a little weaker."""
     system, data = system_of(scenario), scenario.data()

@@ -1,28 +1,19 @@
 """Named facts about a scenario, against which a lesson's tasks and answers are checked."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, get_args
 
-from core.analysis.competition import aggregation
 from core.analysis.orbits.limit_sets import Kind
-from core.common.arrays import floats
 from core.common.errors import InputError, quoted, unknown
 from core.scenario.sliders import addresses
 from core.study.readings import readings
 from core.study.study import Study
+from core.study.sweeps import present_error
 from core.text.numerals import read_number
 
 Facts = dict[str, Callable[[Study], Any]]
-
-
-def _error(study: Study) -> float:
-    model = study.system.fast_dispersal
-    assert model
-    speed = floats([study.scenario.params[model.speed]])
-    systems = study.complete.system, study.aggregated.system
-    return float(aggregation.errors(*systems, study.complete.start, study.horizon, speed)[0])
 
 
 _ANY: Facts = {
@@ -46,7 +37,7 @@ _COMPETITION: Facts = {
 _FAST_DISPERSAL: Facts = {
     "invaders": lambda s: [i + 1 for i, rate in enumerate(s.growth_rates[1]) if rate > s.system.discrete],
     "agrees": lambda s: s.agrees,
-    "error": _error,
+    "error": lambda s: present_error(s, s.complete.start),
 }
 OF_EACH_START = ("kinds", "periods", "in-phase", "occupied", "established", "ends")
 _LISTS = (*OF_EACH_START, "attractor-kinds", "outcome", "invaders")
@@ -65,27 +56,32 @@ def _value(study: Study, address: str) -> float:
     return study.system.value_at(address)
 
 
-def _names(study: Study) -> list[str]:
-    return [*_usual(study), *(reading.key for reading in readings(study))]
+def _as_read(_: Study, value: float) -> float:
+    return float(value)
+
+
+def _facts(study: Study, names: Iterable[str]) -> Facts:
+    """With the readings only if one of these names needs them, since some take work."""
+    known = _usual(study)
+    if unusual := [name for name in names if name not in known]:
+        known |= {r.key: partial(_as_read, value=r.value) for r in readings(study) if r.key not in known}
+    for name in unusual:
+        if name not in known:
+            raise InputError("", unknown("fact", name, known))
+    return known
 
 
 def fact(study: Study, name: str) -> Any:
-    """Readings are looked up last, since some take work."""
-    if find := _usual(study).get(name):
-        return find(study)
-    for reading in readings(study):
-        if reading.key == name:
-            return float(reading.value)
-    raise InputError("", unknown("fact", name, _names(study)))
+    return _facts(study, [name])[name](study)
 
 
-def check_claim(study: Study, claim: Mapping[str, Any]) -> None:
-    """Refuse a claim that names a fact or a test that this scenario does not have."""
+def check_claim(study: Study, claim: Mapping[str, Any]) -> Facts:
+    """Refuse a claim that names a fact or a test that this scenario does not have. Returns its facts."""
+    facts = _facts(study, claim)
     for name, wanted in claim.items():
-        if name not in _usual(study):
-            fact(study, name)
         for test in wanted.keys() - {*_OF_NUMBERS, *_OF_LISTS} if isinstance(wanted, dict) else ():
             raise InputError(name, unknown("test", test, (*_OF_NUMBERS, *_OF_LISTS)))
+    return facts
 
 
 def _number(given: Any) -> float | None:
@@ -122,9 +118,9 @@ def _passes(study: Study, value: Any, test: str, given: Any) -> bool:
 
 def holds(study: Study, claim: Mapping[str, Any]) -> bool:
     """A claim maps each fact to its value, or to tests such as {"above": 2}."""
-    check_claim(study, claim)
+    facts = check_claim(study, claim)
     for name, wanted in claim.items():
-        value = fact(study, name)
+        value = facts[name](study)
         if isinstance(wanted, dict):
             if not all(_passes(study, value, test, given) for test, given in wanted.items()):
                 return False

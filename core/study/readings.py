@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from core.analysis.competition import habitat
 from core.models.base import Reading
 from core.study.study import Study
-from core.study.sweeps import CLOSE_ENOUGH, speeds_needed, time_scales
+from core.study.sweeps import CLOSE_ENOUGH, present_error, speeds_needed
 from core.text import notation
 
 # There is room for so many beside the time series.
@@ -77,7 +77,7 @@ def _aggregation(study: Study) -> Iterator[Reading]:
         f"The {'least' if study.system.discrete else 'largest'} {symbol}, {tried}, at which aggregation still"
     )
     gap = "The largest gap between the two systems' totals, over the largest aggregated total."
-    yield Reading("aggregation-error", "error of aggregation", gap, float(time_scales(study).errors[-1]))
+    yield Reading("aggregation-error", "error of aggregation", gap, present_error(study))
     yield Reading(
         "speed-for-outcome", f"{symbol} for the outcome", f"{slowest} names the right outcomes.", for_outcome
     )
@@ -89,5 +89,5 @@ def _aggregation(study: Study) -> Iterator[Reading]:
     )
 
 
-def written(value: float, digits: int = 4) -> str:
-    return "–" if math.isnan(value) else notation.number(value, digits)
+def written(value: float) -> str:
+    return "–" if math.isnan(value) else notation.number(value, 4)

@@ -65,6 +65,15 @@ def time_scales(study: Study) -> TimeScales:
     return TimeScales(orbits, speeds, aggregation.errors(*systems, start, study.horizon, speeds))
 
 
+def present_error(study: Study, start: Floats | None = None) -> float:
+    """At the scenario's own speed of dispersal, from the latest start unless another is given."""
+    model, complete = study.system.fast_dispersal, study.complete
+    assert model
+    start = _compared_from(complete) if start is None else start
+    speed = floats([study.scenario.params[model.speed]])
+    return float(aggregation.errors(complete.system, study.aggregated.system, start, study.horizon, speed)[0])
+
+
 def speeds_needed(study: Study) -> tuple[float, float]:
     """How slow dispersal may be while aggregation names the right outcomes, and while its error is small.
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from core.analysis.effort import DRAFT
-from core.common.arrays import Floats, floats, scatter
+from core.common.arrays import scatter
 from core.common.errors import InputError
 from core.models.addresses import split_address
 from core.models.dispersal import TEMPLATES
@@ -39,12 +39,8 @@ def trials(scenario: Scenario, free: Sequence[str], starts: bool, count: int) ->
         with suppress(InputError):  # The page would refuse these values too.
             for setting, fraction in zip(settings, column[2:].tolist(), strict=True):
                 trial = read_scenario(_changed(trial, setting, fraction, beyond=number % _EVERY == 0))
-            added = _rows(plane.at(column[:1], column[1:2])) if starts else []
+            added = changes.tidy(plane.at(column[:1], column[1:2]).T) if starts else []
             yield read_scenario(trial.data() | {"starts": [*trial.starts, *added]})
-
-
-def _rows(states: Floats) -> list[list[float]]:
-    return list(changes.tidy(floats(states.T)))
 
 
 def _separately(scenario: Scenario, name: str) -> list[str]:

@@ -71,7 +71,7 @@ def question(place: Place, scenario: Scenario, progress: Progress) -> Parts:
     asked = [
         _heading(lesson.file.title),
         element(html.Progress, value=str(number), max=count + 1, aria_label=label),
-        html.H3(step.title if at_the_end else f"{number}. {step.title}", tabIndex=-1),
+        html.H3(step.title if at_the_end else f"{number}. {step.title}"),
         *(_recap(lesson, progress) if at_the_end else _paragraphs(step.text, lesson)),
     ]
     controls: list[Component] = []
@@ -120,11 +120,11 @@ def _prediction(place: Place) -> list[Component]:
         needy = step.show is None and place.predicting
         return parts + [button("Uncover the pictures", "view.uncovered", "true", className="link")] * needy
     own, true = step.choices[answer - 1].feedback, [step.choices[i - 1].text.rstrip(".") for i in right]
-    said = "Right." if answer in right else f"Not this time. {own}"
     if answer in right:
-        said += f" {own}"
-    elif not own:
-        said += f"The model says: {wording.listing(true) or 'none of these'}."
+        said = f"Right. {own}"
+    else:
+        instead = f"The model says: {wording.listing(true) or 'none of these'}."
+        said = f"Not this time. {own or instead}"
     return [*parts, _feedback(said, lesson, answer in right)]
 
 
@@ -136,7 +136,7 @@ def _task(place: Place, task: Task | None) -> list[Component]:
         return [_feedback(place.refusal().cause, lesson), button("Start the step again", "reset")]
     if task.solved:
         return [_feedback("Done: the model agrees.", lesson, True)]
-    untouched = bool(step.free) and task.study.scenario.params == lesson.scene(place.number).params
+    untouched = bool(step.free) and task.study.scenario.params == lesson.opening(place.number).params
     how = "Use the marked control. " * untouched + "This is checked as you go."
     said = next((h.text for h in step.hints if claims.holds(task.study, h.claim)), how)
     return [

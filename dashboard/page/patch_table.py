@@ -15,11 +15,8 @@ def patch_table(scenario: Scenario) -> Component:
     size, unit = system.setup.size, system.model.unit
     # Shares that a matrix sets keep their column, so that the matrix's box stays where it was typed.
     derived = [p for p in system.parameters.values() if p.unless in scenario.params and size > 1]
-    columns = [
-        p
-        for p in system.parameters.values()
-        if p.shape != "number" and p in (*adjustable(scenario), *derived)
-    ]
+    shown = [*adjustable(scenario), *derived]
+    columns = [p for p in system.parameters.values() if p.shape != "number" and p in shown]
     paths = [[f"params.{p.name}@{j + 1}" for p in columns] for j in range(size)]
     header = html.Tr(
         [html.Th(unit, scope="col"), *(html.Th(p.symbol, scope="col", title=p.meaning) for p in columns)]

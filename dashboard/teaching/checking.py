@@ -30,7 +30,7 @@ def faults(lesson: Lesson, tries: int = THOROUGH) -> Iterator[str]:
 def accepted(lesson: Lesson, number: int, tries: int) -> Iterator[Study]:
     """A sample of the answers that do a task."""
     step = lesson.step(number)
-    opening, solved = lesson.scene(number), lesson.scene(number, step.solution)
+    opening, solved = lesson.opening(number), lesson.scene(number, step.solution)
     # Where both are free, a task may need the one, the other, or both.
     ways = [False] * bool(step.free) + [True] * step.starts_are_free
     for with_start in ways:
@@ -85,7 +85,7 @@ def _miscounts(step: Step, starts: int) -> Iterator[str]:
 
 def _of_a_task(lesson: Lesson, number: int, solved: Study, tries: int) -> Iterator[str]:
     step = lesson.step(number)
-    if claims.holds(Study(lesson.scene(number), FINE), step.goal):
+    if claims.holds(Study(lesson.opening(number), FINE), step.goal):
         yield "its goal holds before anything is changed"
     if step.solution and lesson.strayed(number, solved.scenario):
         yield f"its solution changes more than the task leaves free, which is {quoted(', '.join(step.free))}"

@@ -13,7 +13,7 @@ from core import InputError
 from core.analysis.effort import FINE
 from core.common.errors import quoted, unknown
 from core.common.tolerances import SUM_TO_ONE
-from core.scenario.changes import merged, with_checked_value, with_value
+from core.scenario.changes import merged, with_checked_values, with_value
 from core.scenario.document import Scenario
 from core.scenario.validation import check_address, check_version, read_scenario, system_of
 from core.study import claims
@@ -56,6 +56,10 @@ class Lesson:
             data = _changed(data, change)
         return spelled_out(read_scenario(data))
 
+    def opening(self, number: int) -> Scenario:
+        """The scene before anything is changed. It is kept, for each frame of a task needs it."""
+        return _opening(self, number)
+
     def page(self, number: int, *changes: Changes) -> Scenario:
         """As `scene`, with what the lesson has moved brought into view, unless it gives the window itself."""
         scenario, step = self.scene(number, *changes), self.step(number)
@@ -69,7 +73,7 @@ class Lesson:
 
     def strayed(self, number: int, scenario: Scenario) -> bool:
         """Whether something has been changed that the task does not leave free."""
-        scene, free = _opening(self, number), self.step(number).free
+        scene, free = self.opening(number), self.step(number).free
         if (scenario.model, scenario.equations) != (scene.model, scene.equations):
             return True
         for address in free:
@@ -88,9 +92,7 @@ def _changed(data: Changes, change: Changes) -> Changes:
     if not (isinstance(params, dict) and any("@" in name for name in params)):
         return merged(data, change)
     data = merged(data, change | {"params": {name: v for name, v in params.items() if "@" not in name}})
-    for address in (name for name in params if "@" in name):
-        data = merged(data, {"params": with_checked_value(read_scenario(data), address, params[address])})
-    return data
+    return with_checked_values(data, {name: v for name, v in params.items() if "@" in name})
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -131,8 +133,8 @@ def read_lesson(path: Path, tested: bool = False) -> Lesson:
         _check_terms(file.recap, terms)
         for number, step in enumerate(file.steps, 1):
             try:
-                fresh = {} if "model" in step.set else carried
-                scenes.append(_changed(example_data(step.example) if step.example else fresh, step.set))
+                fresh = example_data(step.example) if step.example else {}
+                scenes.append(_changed(carried if step.goes_on else fresh, step.set))
                 carried = _changed(_changed(scenes[-1], step.then), step.solution)
                 if not tested:
                     _check_step(step, scenes[-1], carried, terms)

@@ -1,6 +1,5 @@
 """What a student has done in each lesson. Their browser keeps it, and sends it with its requests."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Annotated, Any
@@ -13,7 +12,7 @@ from core.scenario.links import read_link, write_link
 from core.text.records import Record, Whole
 from dashboard.teaching.lessons import Lesson
 from dashboard.teaching.place import Place
-from dashboard.teaching.steps import Step
+from dashboard.teaching.steps import Step, fingerprint
 
 
 class Attempt(Record):
@@ -46,8 +45,7 @@ class Progress(Record):
 
 
 def _question(step: Step) -> str:
-    asked = repr(([choice.claim for choice in step.choices], step.then, step.goal, step.free))
-    return hashlib.blake2b(asked.encode(), digest_size=4).hexdigest()
+    return fingerprint(([choice.claim for choice in step.choices], step.then, step.goal, step.free))
 
 
 def progress_in(lesson: Lesson, kept: Mapping[str, Any]) -> Progress:
@@ -84,7 +82,7 @@ def advanced(progress: Progress, place: Place, edits: Sequence[str], solved: Sce
     if ("lesson.solve" in edits and not attempt.link) or (place.view.uncovered and not attempt.first):
         note(number, shown=True)
     # A step that goes on from a question shows its answer.
-    goes_on = number > 1 and not place.step.example and "model" not in place.step.set
+    goes_on = number > 1 and place.step.goes_on
     if goes_on and lesson.step(number - 1).choices and not progress.attempt(number - 1).first:
         note(number - 1, shown=True)
     return Progress(step=number, restarts=progress.restarts, attempts=attempts)

@@ -4,7 +4,6 @@ Such a step has no base, so only a server that has the lesson can open the link.
 lesson's scenes so far. If those are rewritten the link is refused, and never opens as something else.
 """
 
-import hashlib
 import re
 from collections.abc import Mapping
 from urllib.parse import quote, unquote
@@ -14,13 +13,14 @@ from core.common.errors import quoted
 from core.scenario.document import Scenario
 from dashboard.teaching.lessons import Lesson
 from dashboard.teaching.place import Place
+from dashboard.teaching.steps import fingerprint
 
 _LINK = re.compile(r"#?lesson=([^/&]+)/(\d{1,4})/(\w+)&(?:amp;)?version=1[.,;>]*")
 
 
 def _digest(lesson: Lesson, number: int) -> str:
     scenes = [(step.example, step.set, step.then, step.solution) for step in lesson.file.steps[:number]]
-    return hashlib.blake2b(repr(scenes).encode(), digest_size=4).hexdigest()
+    return fingerprint(scenes)
 
 
 def write_step_link(scenario: Scenario, lessons: Mapping[str, Lesson]) -> str | None:

@@ -1,5 +1,6 @@
 """The format of a lesson's file. docs/teaching.md describes the fields."""
 
+import hashlib
 import re
 from typing import Annotated, Any, Literal
 
@@ -63,6 +64,11 @@ class Step(Record):
         return {"goal": self.goal, "facts": self.facts} | choices | hints
 
     @property
+    def goes_on(self) -> bool:
+        """From where the step before it ended, and not from an example or another model."""
+        return not self.example and "model" not in self.set
+
+    @property
     def starts_are_free(self) -> bool:
         """They stay as they are only in a task that is known to be solvable by its values alone."""
         return not (self.free and self.solution) or bool(self.solution.keys() & {"starts", "horizon"})
@@ -76,6 +82,11 @@ class LessonFile(Record):
     glossary: dict[str, str] = Field(default_factory=dict)
     recap: tuple[str, ...] = ()
     steps: Annotated[tuple[Step, ...], Field(min_length=1, max_length=999)]
+
+
+def fingerprint(parts: object) -> str:
+    """Tells whether a lesson has been rewritten. Links and stored answers hold it, so it must stay."""
+    return hashlib.blake2b(repr(parts).encode(), digest_size=4).hexdigest()
 
 
 def without_marks(text: str) -> str:

@@ -62,11 +62,10 @@ def show(scene: Scene) -> Shown:
     small = study.aggregated.plane.project(
         orbits.aggregated.at(moments) if not system.discrete else thinned(orbits.aggregated.states)
     )
-    totals.lines(
-        plane.project(thinned(orbits.complete.states)), palette.ink, 1.8, name="lines: complete", tip=_LINES
-    )
+    full = plane.project(thinned(orbits.complete.states))
+    totals.lines(full, palette.ink, 1.8, name="lines: complete", tip=_LINES)
     totals.markers(small[totals.within(small)], palette.muted, 5, name="dots: aggregated", tip=_DOTS)
-    draw_directions(totals, [plane.project(thinned(orbits.complete.states))], most=1)
+    draw_directions(totals, [full], most=1)
 
     symbol = notation.symbol(model.speed)
     across = Axis.over(

@@ -167,7 +167,8 @@ def _paths(study: Study, orbits: list[Orbit]) -> list[Floats]:
     return [study.plane.project(thinned(orbit.states, len(orbits))) for orbit in orbits]
 
 
-def _first_steps(plot: Plot, path: Floats) -> Floats:
+def _first_steps(study: Study, plot: Plot, orbit: Orbit) -> Floats:
+    path = study.plane.project(orbit.states[:_MOST_JOINED])
     return path[: points_within(plot.fractions(path), _JOINED_WAY)]
 
 
@@ -199,14 +200,13 @@ def _orbits(scene: Scene, plot: Plot) -> None:
         draw_directions(plot, paths)
     elif study.system.discrete:
         # Joining the dots helps to follow an orbit that settles, and hides one that does not.
-        ways = [
-            path[-_TRAIL:]
-            if study.scenario.view.until is not None
-            else path
-            if limit.kind == "equilibrium"
-            else _first_steps(plot, study.plane.project(orbit.states[:_MOST_JOINED]))
-            for path, orbit, limit in zip(paths, study.orbits, study.limits, strict=True)
-        ]
+        if study.scenario.view.until is None:
+            ways = [
+                path if limit.kind == "equilibrium" else _first_steps(study, plot, orbit)
+                for path, orbit, limit in zip(paths, study.orbits, study.limits, strict=True)
+            ]
+        else:
+            ways = [path[-_TRAIL:] for path in paths]
         plot.lines(joined(ways), palette.ink, 1, opacity=0.45, tip=tip)
         dots = np.concatenate(paths)
         plot.markers(

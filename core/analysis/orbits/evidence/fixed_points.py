@@ -206,9 +206,9 @@ class _Approach:
         self.change = (rule - states if dynamics.discrete else rule) / self.sizes
         self.rounding = _RULE_NOISE * dynamics.precision * periods * dynamics.gross(states) / self.sizes
         self.root_noise = _ROOT_NOISE * dynamics.precision
+        self.same_group = dynamics.structure.groups[:, None] == dynamics.structure.groups
         # An empty part of a group that lives, such as a patch far beyond a front, is refilled by the others.
-        groups = dynamics.structure.groups
-        lives = (groups[:, None] == groups) @ (roots != 0)
+        lives = self.same_group @ (roots != 0)
         self.fading = dynamics.structure.grouped[:, None] & ~lives & (states != 0)
         # In the trough of a cycle, a population can be near on the scale and still be off by a large factor.
         in_a_cycle = dynamics.structure.grouped[:, None] & (roots != 0) & (periods > 1)
@@ -216,8 +216,7 @@ class _Approach:
 
     def _by_group(self, values: Floats) -> Floats:
         """For each variable, the sum over the fading parts of its group."""
-        groups = self.dynamics.structure.groups
-        return floats((groups[:, None] == groups) @ np.where(self.fading, values, 0))
+        return floats(self.same_group @ np.where(self.fading, values, 0))
 
     def captured(self, spectra: stability.Spectra) -> Mask:
         """The linear part rules, and does so for each fading group on that group's own small scale."""
