@@ -6,9 +6,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from core.common.arrays import Floats
+from core.compiler.cache import Cache
 from core.compiler.duals import WIDTH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,11 +25,17 @@ _MOST_LANES = 64
 
 def compiled(function: Function, **options: Any) -> Function:
     """Serial and without the GIL, so that threads can share a worker. Cached where that is possible."""
-    options |= {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No cache directory is writable.
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = Cache(function)
+    return cast(Function, dispatcher)
+
+
+def callable_by_address(function: Callable[..., None], signature: Any) -> Any:
+    """Compiled at once. The code is at the result's `address` for as long as the result lives."""
+    native: Any = CFunc(function, (signature.args, signature.return_type), {}, {"error_model": "numpy"})
+    native._cache = Cache(function)
+    native.compile()
+    return native
 
 
 def lean(function: Function) -> Function:

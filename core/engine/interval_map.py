@@ -16,7 +16,7 @@ from numba.np.numpy_support import carray
 from core.common.arrays import Floats
 from core.common.lazy import lazy
 from core.compiler.kernels import Kernel, calling
-from core.compiler.native import call, compiled, lean
+from core.compiler.native import call, callable_by_address, compiled, lean
 from core.engine import dormand_prince
 from core.engine.logarithms import CHART_LAYERS, LAYOUT_ROWS, true_value
 
@@ -105,10 +105,7 @@ class _Code:
     @lazy
     def _function(self) -> Any:
         signature = numba.void(*[numba.types.CPointer(numba.float64)] * 3, numba.int64, numba.int64)
-        try:
-            return numba.cfunc(signature, cache=True, error_model="numpy")(_through_pointers)
-        except RuntimeError:  # No cache directory is writable.
-            return numba.cfunc(signature, error_model="numpy")(_through_pointers)
+        return callable_by_address(_through_pointers, signature)
 
     @lazy
     def rule(self) -> Kernel:
