@@ -1,4 +1,4 @@
-"""Patchplane: `python app.py` serves it on this machine, and `gunicorn app:server` to many."""
+"""Patchplane: `python app.py` is the `patchplane` command, and `app:server` is for any WSGI server."""
 
 from patchplane.shadowing import refuse_namesakes
 

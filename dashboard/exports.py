@@ -36,6 +36,9 @@ def script(scenario: Scenario) -> str:
 
 import sys
 
+# Python looks in this file's folder first, where a core.py or a dashboard.py would hide Patchplane's.
+sys.path.append(sys.path.pop(0))
+
 import patchplane
 
 scenario = {literal.encode("ascii", "backslashreplace").decode()}

@@ -22,11 +22,13 @@ class Settings:
     lesson_folder: Path | None = None
     # The link to open when the address has none.
     opening: str = ""
+    # The port at which the local network reaches this server, if it serves a room.
+    room_port: int | None = None
 
     @classmethod
     def from_environment(cls) -> "Settings":
         prefix = f"/{os.environ.get('PATCHPLANE_PREFIX', '').strip('/')}/".replace("//", "/")
-        if not re.fullmatch(r"[\w/.~-]+", prefix):
+        if not re.fullmatch(r"[\w/.~@%+-]+", prefix):
             raise InputError(
                 "PATCHPLANE_PREFIX", f"must be a path such as /patchplane/, not {quoted(prefix)}"
             )

@@ -8,14 +8,15 @@ from functools import cache
 from html import escape
 
 from dashboard.server.local import serve_in_background
+from patchplane.announcing import hub_path
 from patchplane.progress import in_notebook
 
-_address = cache(serve_in_background)
+_serving = cache(serve_in_background)
 
 
 def show(fragment: str, port: int, height: int) -> None:
-    address = _address(port)
-    link = f"{address}#{fragment}"
+    port = _serving(port)
+    link = f"{hub_path(port) or f'http://127.0.0.1:{port}/'}#{fragment}"
     if in_notebook():
         from IPython.display import display_html
 

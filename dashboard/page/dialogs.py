@@ -11,6 +11,7 @@ from core import InputError
 from core.scenario.links import write_link
 from core.scenario.validation import read_scenario
 from dashboard.figures.palette import PALETTES
+from dashboard.network import for_other_devices
 from dashboard.page.help import help_page
 from dashboard.page.widgets import Field, button, element, hint, labelled
 from dashboard.settings import Settings
@@ -78,8 +79,23 @@ def _glossary() -> list[Component]:
     return [html.H3("Glossary"), html.Dl(words, className="glossary")]
 
 
+def _only_here(settings: Settings) -> Component:
+    remedy: list[Component | str] = (
+        ["It is on no network. Join one, and open Share again."]
+        if settings.room_port
+        else [
+            "To serve a class, start it with ",
+            html.Code("patchplane --classroom"),
+            ". On a server, open the page by the server’s name. A saved file opens anywhere.",
+        ]
+    )
+    warning = html.Strong("This link and its code work only on this computer. ")
+    return element(html.P, [warning, *remedy], className="warning", role="note")
+
+
 def _share(address: str, data: Any, settings: Settings) -> list[Component]:
-    scenario = read_scenario(data)
+    scenario, reachable = read_scenario(data), for_other_devices(address, settings.room_port)
+    address = reachable or address
     link, holds = f"{address}#{write_link(scenario)}", "The link and the file hold everything."
     if len(link) >= _SHORT and (to_the_step := write_step_link(scenario, settings.lessons)):
         link = f"{address}#{to_the_step}"
@@ -97,6 +113,9 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
         )
     except segno.DataOverflowError:
         code = hint("This link is too long for a QR code. Send the link or the file.")
+
+    if reachable and settings.room_port:
+        code = html.Div([code, html.P(address.removeprefix("http://").rstrip("/"), className="address")])
 
     def copyable(text: str, label: str, action: str) -> Component:
         field = Field("textarea", "", label, readOnly=True, rows=3, defaultValue=text, key=text)
@@ -119,6 +138,7 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
         copyable(frame, "For a course site", "Copy embed code"),
     ]
     return [
+        *([] if reachable else [_only_here(settings)]),
         html.Div(
             [
                 code,
@@ -131,7 +151,7 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
                 ),
             ],
             className="share",
-        )
+        ),
     ]
 
 

@@ -1,64 +1,62 @@
-"""Serves the dashboard to one machine, with a server that also runs on Windows."""
+"""Serves the dashboard from one process, with a server that also runs on Windows."""
 
 import logging
 import socket
-import webbrowser
-from dataclasses import replace
-from pathlib import Path
 from threading import Thread
 
-import waitress
 from dash import Dash
+from waitress.adjustments import Adjustments
+from waitress.server import TcpWSGIServer
 
-from core import InputError
-from core.scenario.document import Scenario
-from core.scenario.links import write_link
-from core.study.defaults import spelled_out
 from dashboard.server.admission import THREADS
 from dashboard.server.application import create_app
 from dashboard.server.frames import frame
+from dashboard.server.listening import allow_many_connections, checked_port, listening
 from dashboard.server.protocol import FrameRequest
 from dashboard.settings import Settings
 
+# Beyond so many connections, one that has been idle for so many seconds is closed.
+_CROWD, _IDLE = 100, 1.0
 
-def serve(
-    host: str, port: int, browser: bool, scenario: Scenario | None, lessons: Path | None, no_custom: bool
-) -> None:
-    given = Settings.from_environment()
-    settings = replace(
-        given, lesson_folder=lessons or given.lesson_folder, custom=given.custom and not no_custom
+
+class _Server(TcpWSGIServer):  # type: ignore[misc]
+    def maintenance(self, now: float) -> None:
+        """Idle connections would keep newcomers out, and waitress looks at every one for each request."""
+        super().maintenance(now)
+        if len(self.active_channels) > _CROWD:
+            for channel in self.active_channels.values():
+                working = channel.request or channel.requests or channel.total_outbufs_len
+                if not working and channel.last_activity < now - _IDLE:
+                    channel.will_close = True
+
+
+def run(app: Dash, listener: socket.socket) -> None:
+    # A queue, or a pause in accepting, is ordinary in a class.
+    for name in ("waitress", "waitress.queue"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    adjustments = Adjustments(
+        threads=THREADS,
+        ident="Patchplane",
+        connection_limit=allow_many_connections(),
+        asyncore_use_poll=True,
+        cleanup_interval=1,
+        # By reading on, it sees a browser hang up, and the work for it can be dropped.
+        channel_request_lookahead=1,
     )
-    settings.admit(scenario and scenario.model)
-    listener = _listening(host, port, "--host and --port")
-    link = write_link(spelled_out(scenario)) if scenario else ""
-    app = create_app(replace(settings, opening=link))
-    shown = "127.0.0.1" if host in ("0.0.0.0", "") else f"[{host}]" if ":" in host else host
-    address = f"http://{shown}:{listener.getsockname()[1]}{settings.prefix}"
-    print(f"Patchplane is at {address}  (Ctrl+C stops it)", flush=True)
-    # The first picture is computed while the browser loads, and the other tabs once it has.
+    described = (listener.family, listener.type, listener.proto, listener.getsockname())
+    _Server(app.server, _sock=listener, adj=adjustments, bind_socket=False, sockinfo=described).run()
+
+
+def prepared(settings: Settings) -> Dash:
+    """The first picture is computed while the browser loads, and the other tabs once it has."""
+    app = create_app(settings)
     Thread(target=frame, args=(FrameRequest(), settings), daemon=True).start()
     app.server.extensions["warmup"].start(after=4)
-    if browser:
-        Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    _run(app, listener)
+    return app
 
 
-def serve_in_background(port: int) -> str:
-    """For a notebook, which may frame it from any address: it holds nothing to steal. Returns its address."""
-    listener = _listening("127.0.0.1", port, "port")
-    Thread(target=_run, args=(create_app(Settings(frame_ancestors="")), listener), daemon=True).start()
-    return f"http://127.0.0.1:{listener.getsockname()[1]}/"
-
-
-def _listening(host: str, port: int, field: str) -> socket.socket:
-    if not 0 <= port < 65536:
-        raise InputError(field.split()[-1], "must be from 0 to 65535")
-    try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        raise InputError(field, f"cannot listen on {host}:{port}: {error.strerror}") from None
-
-
-def _run(app: Dash, listener: socket.socket) -> None:
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    waitress.serve(app.server, sockets=[listener], threads=THREADS, ident="Patchplane", _quiet=True)
+def serve_in_background(port: int) -> int:
+    """For a notebook, which may frame it from any address: it holds nothing to steal. Returns its port."""
+    listener = listening("127.0.0.1", checked_port(port, "port"))
+    Thread(target=run, args=(create_app(Settings(frame_ancestors="")), listener), daemon=True).start()
+    return int(listener.getsockname()[1])

@@ -42,7 +42,9 @@ def _json(value: Frame | FinishedExport | UnfinishedExport | Failure, status: in
 
 
 def _abandoned() -> bool:
-    """Whether the browser has hung up. Only gunicorn lets us see that."""
+    """Whether the browser has hung up."""
+    if disconnected := request.environ.get("waitress.client_disconnected"):
+        return bool(disconnected())
     connection = request.environ.get("gunicorn.socket")
     if type(connection) is not socket.socket:
         return False

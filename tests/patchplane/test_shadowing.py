@@ -5,6 +5,10 @@ import sys
 
 import pytest
 
+from dashboard.exports import script
+from dashboard.teaching.examples import open_example
+from tests.support.servers import PATCHPLANE, Logged
+
 pytestmark = pytest.mark.slow
 GUNICORN = [sys.executable, "-m", "gunicorn", "--check-config"]
 
@@ -49,6 +53,20 @@ def test_an_app_or_a_mere_folder_does_the_library_no_harm(beside):
 def test_the_commands_come_to_no_harm(beside, names, command):
     ended = beside(names, *command)
     assert (ended.returncode, ended.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("name", ["result.py", "core.py", "patchplane.py"])
+def test_an_exported_script_runs_beside_them_or_under_their_name(beside, tmp_path, name):
+    (tmp_path / name).write_text(script(open_example("priority")))
+    others = {"core.py", "dashboard.py", "app.py"} - {name}
+    assert "outcome: species-1, species-2" in beside(others, sys.executable, name).stdout
+
+
+def test_the_production_server_comes_to_no_harm(beside, tmp_path):
+    beside(["core.py", "dashboard.py", "app.py", "gunicorn.conf.py"], "true")
+    flags = ["--production", "--host", "127.0.0.1", "--port", "0", "--workers", "1"]
+    with Logged([*PATCHPLANE, *flags], cwd=tmp_path) as server:
+        assert server.announced().wait()
 
 
 @pytest.mark.parametrize("name", ["core.py", "dashboard.py"])

@@ -1,10 +1,12 @@
 """Real servers on loopback, for tests and benchmarks."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.error
 import urllib.request
@@ -12,6 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+PATCHPLANE = [sys.executable, "-m", "patchplane", "serve"]
 GUNICORN = [sys.executable, "-m", "gunicorn", "--config", "python:patchplane.gunicorn_config"]
 
 
@@ -69,6 +72,33 @@ class Server:
 
     def __exit__(self, *error):
         self.kill()
+
+
+class Logged(Server):
+    """A server that is found by what it prints."""
+
+    def __init__(self, command, **options):
+        self._file = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        super().__init__(command, None, stdout=self._file, stderr=subprocess.STDOUT, **options)
+
+    @property
+    def log(self):
+        return Path(self._file.name).read_text("utf-8")
+
+    def announced(self):
+        def address():
+            assert self.process.poll() is None, self.log
+            return re.search(r"Patchplane is at (http://\S+:(\d+))", self.log)
+
+        found = wait_until(address)
+        self.url, self.port = f"{found[1]}/", int(found[2])
+        return self
+
+    def reload(self):
+        wait_until(lambda: self.workers)
+        before = set(self.workers)
+        self.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: self.workers and not before & set(self.workers))
 
 
 def local(*flags, port=None, command=(sys.executable, "app.py"), **options):

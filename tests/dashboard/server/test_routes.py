@@ -167,7 +167,7 @@ def test_the_script_reproduces_the_result_and_redraws_the_pictures(web, tmp_path
 def test_a_persons_text_stays_text_in_a_script_and_a_figure(web):
     scenario = {"model": "custom", "equations": HOSTILE}
     (assignment,) = [
-        s for s in ast.parse(export(web, scenario, "py").text).body[:4] if isinstance(s, ast.Assign)
+        s for s in ast.parse(export(web, scenario, "py").text).body[:5] if isinstance(s, ast.Assign)
     ]
     assert ast.literal_eval(assignment.value)["equations"] == HOSTILE
     caption = export(web, scenario, "svg").json["figure"]["layout"]["annotations"][0]["text"]

@@ -1,0 +1,80 @@
+"""`patchplane analyze`, `figure` and `check`."""
+
+import argparse
+import json
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import core
+from core import InputError
+from core.common import limits
+from core.scenario.validation import read_scenario
+from core.text.files import load_json, read_json
+from dashboard.teaching.examples import example_data, examples
+from patchplane.progress import Progress, progress
+
+
+def load_document(name: str) -> Any:
+    if name != "-":
+        return load_json(Path(name))
+    try:
+        return read_json(sys.stdin.buffer.read(limits.FILE_BYTES + 1))
+    except InputError as error:
+        raise InputError("standard input", error.cause) from None
+
+
+def _results(document: Any, shown: Progress) -> Any:
+    if not isinstance(document, list):
+        return core.analyze(document)
+    results: list[Any] = []
+    # Check them all first, so that a mistake in the last does not cost the wait for the others.
+    for step in (read_scenario, core.analyze):
+        results = []
+        for number, scenario in enumerate(document, 1):
+            shown.heading = f"scenario {number} of {len(document)}: "
+            try:
+                results.append(step(scenario))
+            except InputError as error:
+                raise InputError(f"scenario {number}", str(error)) from None
+    return results
+
+
+def analyze(arguments: argparse.Namespace) -> None:
+    name = arguments.file
+    document = example_data(name) if name in examples() and not Path(name).exists() else load_document(name)
+    with progress("reading", arguments.progress) as shown:
+        results = _results(document, shown)
+    print(json.dumps(results, allow_nan=False, indent=2), flush=True)
+
+
+def figure(arguments: argparse.Namespace) -> None:
+    from patchplane import pictures, study  # `analyze` need not wait for the web libraries.
+
+    # It can log a traceback as Chrome closes, after the picture is drawn. A failure is still raised.
+    logging.getLogger("choreographer").setLevel(logging.CRITICAL)
+    pictures.checked_format(arguments.output)
+    loaded = study.load(json.dumps(load_document("-")) if arguments.source == "-" else arguments.source)
+    with progress("figure", arguments.progress):
+        pictures.write(loaded.figure(arguments.picture), arguments.output)
+
+
+def check(arguments: argparse.Namespace) -> int:
+    """The status is 2 if a lesson cannot be read, and 1 if one has faults. Every file is tried."""
+    from dashboard.teaching import checking
+    from dashboard.teaching.lessons import lesson_files, read_lesson
+
+    status = 0
+    for given in arguments.lessons:
+        for path in lesson_files(given) if given.is_dir() else [given]:
+            try:
+                lesson = read_lesson(path)
+            except InputError as error:
+                print(f"patchplane: {error}", file=sys.stderr, flush=True)
+                status = 2
+                continue
+            found = list(checking.faults(lesson))
+            print("\n".join(f"{path.name}: {line}" for line in found or ["no faults found"]), flush=True)
+            status = max(status, bool(found))
+    return int(status)

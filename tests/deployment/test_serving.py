@@ -1,0 +1,158 @@
+"""The server as an operator meets it: ports, sockets, signals and the log."""
+
+import http.client
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from dashboard.server.listening import allow_many_connections
+from tests.support.client import Client, Connection
+from tests.support.servers import GUNICORN, PATCHPLANE, ROOT, Logged, fetch, free_port, wait_until
+
+ONE = {"WEB_CONCURRENCY": "1"}
+WAYS = {
+    "local": lambda port: [*PATCHPLANE, "--no-browser", "--port", str(port)],
+    "production": lambda port: [*PATCHPLANE, "--production", "--host", "127.0.0.1", "--port", str(port)],
+    "gunicorn": lambda port: [*GUNICORN, "--bind", f"127.0.0.1:{port}", "app:server"],
+}
+ON_A_SOCKET = {
+    "production": lambda path: [*PATCHPLANE, "--socket", str(path)],
+    "gunicorn": lambda path: [*GUNICORN, "--bind", f"unix:{path}", "app:server"],
+}
+
+
+def refusal(command, **environment):
+    ended = subprocess.run(
+        command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True, timeout=120
+    )
+    assert ended.returncode == 2 and ended.stderr.count("\n") == 1, ended.stderr
+    return ended.stderr
+
+
+@pytest.mark.parametrize("first", WAYS)
+def test_it_logs_its_address_and_nobody_can_join_it_on_its_port(first):
+    with Logged(WAYS[first](0), environment=ONE) as server:
+        port = server.announced().wait().port
+        for second in WAYS.values():
+            assert f"127.0.0.1:{port}: it is already in use" in refusal(second(port))
+        assert Client(Connection(port)).open("priority").last["verdict"].startswith("Two outcomes")
+        server.process.terminate()
+        assert server.process.wait(15) == 0
+    # Its connections linger in the kernel, and must not hold up a restart.
+    with Logged(WAYS[first](port), environment=ONE) as again:
+        assert again.announced().wait().port == port
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+@pytest.mark.parametrize("way", WAYS)
+def test_it_stops_during_the_warm_up_and_holds_its_port_until_then(way, number, tmp_path):
+    port = free_port()
+    with Logged(WAYS[way](port), environment={"NUMBA_CACHE_DIR": str(tmp_path)}) as server:
+        wait_until(lambda: list(tmp_path.rglob("*.nbc")))
+        with pytest.raises(OSError, match="in use"):
+            socket.create_server(("127.0.0.1", port))
+        server.process.send_signal(number)
+        assert server.process.wait(60) == 0
+        # It did not first finish: the loops for a flow's cycles come last.
+        assert not list(tmp_path.rglob("*limit_cycles*")) and "Traceback" not in server.log
+
+
+def over_the_socket(path):
+    link = http.client.HTTPConnection("localhost", timeout=60)
+    link.sock = socket.socket(socket.AF_UNIX)
+    link.sock.connect(str(path))
+    link.request("GET", "/healthz")
+    return link.getresponse().status
+
+
+@pytest.mark.parametrize("way", ON_A_SOCKET)
+def test_a_unix_socket(way, tmp_path):
+    command = ON_A_SOCKET[way]
+    with socket.socket(socket.AF_UNIX) as left_behind:
+        left_behind.bind(str(path := tmp_path / "s"))
+    with Logged(command(path), environment={"WEB_CONCURRENCY": "2"}) as server:
+        wait_until(lambda: f"Patchplane is at unix:{path}" in server.log)
+        assert over_the_socket(path) == 200
+        assert "already in use" in refusal(command(path))
+        server.reload()
+        assert over_the_socket(path) == 200
+        server.process.terminate()
+        assert server.process.wait(15) == 0 and not path.exists() and "ERROR" not in server.log
+    assert "No such file or directory" in refusal(command(tmp_path / "missing/s"))
+    path.write_text("mine")
+    assert "not a socket" in refusal(command(path)) and path.read_text() == "mine"
+
+
+def test_workers_keep_a_socket_each_across_a_reload():
+    with Logged([*WAYS["production"](free_port()), "--workers", "2"]) as server:
+        server.announced().wait().reload()
+        listening = f":{server.port:04X} 00000000:0000 0A"
+        wait_until(lambda: Path("/proc/net/tcp").read_text().count(listening) == 2)
+        assert fetch(server.url).status == 200 and "ERROR" not in server.log
+
+
+def test_production_reads_the_environment_of_a_container():
+    port = free_port()
+    settings = {"GUNICORN_CMD_ARGS": f"--bind 127.0.0.1:{port} --workers 1", "WEB_CONCURRENCY": ""}
+    with Logged([*PATCHPLANE, "--production", "--no-custom"], environment=settings) as server:
+        assert server.announced().wait().port == port and len(server.workers) == 1
+        assert "Your equations" not in fetch(server.url + "_dash-layout").read().decode()
+    with Logged(
+        [*PATCHPLANE, "--production", "--host", "127.0.0.1"], environment={"PORT": str(port)}
+    ) as server:
+        assert server.announced().port == port
+
+
+@pytest.mark.parametrize(
+    ("flags", "environment", "message"),
+    [
+        (["--production"], {"PORT": "tcp://web"}, "PORT: must be a whole number"),
+        (["--production"], {"WEB_CONCURRENCY": "many"}, "WEB_CONCURRENCY: must be a whole number"),
+        (["--production"], {"PATCHPLANE_CUSTOM": "maybe"}, "PATCHPLANE_CUSTOM: must be on or off"),
+        (["--workers", "0"], {}, "--workers: must be at least 1"),
+        (["--socket", "s", "--port", "80"], {}, "--socket: takes the place of"),
+        (["--port", "70000"], {}, "--port: must be from 0 to 65535"),
+    ],
+)
+def test_a_bad_setting_is_named(flags, environment, message):
+    assert message in refusal([*PATCHPLANE, *flags], **environment)
+
+
+# The least that the systems allow: Windows's select(), and the open files of a shell on macOS.
+AS_ON_WINDOWS = """
+from dashboard.server import local
+local.allow_many_connections = lambda: 480
+from patchplane.__main__ import main
+main()
+"""
+CROWDED = {
+    "local": ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "-", *WAYS["local"](0)],
+    "production": ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "-", *WAYS["production"](0)],
+    "windows": [sys.executable, "-c", AS_ON_WINDOWS, "--no-browser", "--port", "0"],
+}
+
+
+@pytest.mark.parametrize("way", CROWDED)
+def test_it_holds_200_browsers_of_six_connections(way):
+    """Five of a browser's connections have fetched something, and one is open in case it is needed."""
+    allow_many_connections()
+    with Logged(CROWDED[way], environment=ONE) as server, ExitStack() as held:
+        port = server.announced().wait().port
+        for _ in range(200):
+            held.enter_context(socket.create_connection(("127.0.0.1", port)))
+            for _ in range(4):
+                link = http.client.HTTPConnection("127.0.0.1", port, timeout=20)
+                held.callback(link.close)
+                link.request("GET", "/healthz")
+                assert link.getresponse().read() == b"ok\n"
+            frames = Connection(port, timeout=20)
+            held.callback(frames.link.close)
+            assert Client(frames).drag("params.v1", 0.5)["verdict"]
+        assert not re.search("ERROR|Traceback", server.log)
