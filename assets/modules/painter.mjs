@@ -211,7 +211,7 @@ function pattern(context, style) {
   if (!tiles.has(key)) {
     const { shape, size, solidity, bgcolor, fgcolor } = style;
     const side = Math.round(shape === "/" ? size * Math.SQRT2 : size);
-    const tile = new OffscreenCanvas(side, side);
+    const tile = Object.assign(document.createElement("canvas"), { width: side, height: side });
     const pen = tile.getContext("2d");
     if (!pen) throw new Error(NO_CANVAS);
     pen.fillStyle = bgcolor;
