@@ -2,6 +2,7 @@
 import { listenToActions } from "./modules/actions.mjs";
 import { listenToDivider } from "./modules/divider.mjs";
 import { listenToFields } from "./modules/fields.mjs";
+import { showNotice } from "./modules/notice.mjs";
 import { showFrame } from "./modules/page.mjs";
 import { createPictures } from "./modules/pictures.mjs";
 import { listenToPointers } from "./modules/pointer.mjs";
@@ -34,6 +35,8 @@ const ready = whenPresent("page").then(() => {
   listenToPointers();
   listenToDivider();
   listenForTips();
+  showNotice();
+  window.lifeline.allIsWell();
 });
 session.start(async (frame, stage) => {
   await ready;

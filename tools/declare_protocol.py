@@ -14,8 +14,14 @@ from typing_extensions import is_typeddict
 
 from dashboard.server import protocol
 
-REQUESTS = (protocol.FrameRequest, protocol.ExportRequest)
-ANSWERS = (protocol.Frame, protocol.FinishedExport, protocol.UnfinishedExport, protocol.Failure)
+REQUESTS = (protocol.FrameRequest, protocol.ExportRequest, protocol.DialogRequest)
+ANSWERS = (
+    protocol.Frame,
+    protocol.DialogContent,
+    protocol.FinishedExport,
+    protocol.UnfinishedExport,
+    protocol.Failure,
+)
 
 _HEADER = "// Generated from dashboard/server/protocol.py by `make protocol`. Do not edit."
 _PLAIN = {str: "string", int: "number", float: "number", bool: "boolean", NoneType: "null", Any: "unknown"}

@@ -31,11 +31,15 @@ declare global {
     /** Missing until its script has loaded. */
     Plotly?: Plotly;
     React: React;
+    /** See assets/lifeline.js. */
+    lifeline: { recover(cause: string, tries?: number): void; allIsWell(): void };
     dash_clientside: { set_props(id: string, properties: object): void };
     patchplane: { Field(properties: FieldProperties): ReactElement };
   }
 
   interface DocumentEventMap {
     refused: CustomEvent<{ edits: EditRequest[]; cause: string }>;
+    /** A listener adds the texts that are in the boxes, but not in the scenario. */
+    keeping: CustomEvent<EditRequest[]>;
   }
 }

@@ -44,6 +44,14 @@ export type ExportRequest = {
   grid?: string;
 };
 
+export type DialogRequest = {
+  name: "gallery" | "lessons" | "share" | "export" | "help";
+  scenario?: Record<string, unknown> | null;
+  address?: string;
+  theme?: "light" | "dark";
+  progress?: Record<string, unknown>;
+};
+
 /** `key` is a digest of all that the drawing depends on. */
 export type Panel = {
   figure?: Figure | null;
@@ -134,6 +142,11 @@ export type Frame = {
   slots: Record<string, Slot>;
   scenario: Scenario;
   values: Record<string, string | boolean>;
+};
+
+/** Dash components. */
+export type DialogContent = {
+  children: unknown[];
 };
 
 /** A picture for a paper. */

@@ -4,7 +4,7 @@ import { copyText, openDialog } from "./dialog.mjs";
 import { dialog, findAll } from "./dom.mjs";
 import { isText } from "./fields.mjs";
 import { chooseFile, exportFile, openFile } from "./files.mjs";
-import { notify } from "./notice.mjs";
+import { dismissNotice } from "./notice.mjs";
 import { session } from "./session.mjs";
 import { switchTheme } from "./theme.mjs";
 import { tour } from "./tour.mjs";
@@ -21,7 +21,7 @@ const ACTIONS = {
   },
   dialog: (button) => openDialog(button.dataset.name),
   close: closeDialog,
-  dismiss: () => notify(""),
+  dismiss: dismissNotice,
   copy: copyText,
   export: exportFile,
   open: chooseFile,

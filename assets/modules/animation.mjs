@@ -31,10 +31,12 @@ async function animate(button, step, finish) {
   const own = running;
   button.ariaPressed = "true";
   own.done = (async () => {
-    while (!own.stopped && (await step())) await session.answered();
-    finish();
-    button.ariaPressed = "false";
-    running = null;
+    try {
+      while (!own.stopped && (await step())) await session.answered();
+    } finally {
+      [button.ariaPressed, running] = ["false", null];
+      finish();
+    }
   })();
 }
 

@@ -1,13 +1,19 @@
-// The dialog. A Dash callback fills it; the gallery's thumbnails are painted as they scroll into view.
+// The dialog. The server fills it; the gallery's thumbnails are painted as they scroll into view.
 
+import { Attempts, causeOf, tryingAgain } from "./attempts.mjs";
 import { dialog, find, findAll } from "./dom.mjs";
 import { swatch } from "./legend.mjs";
 import { loadImages, paint, surface } from "./painter.mjs";
 import { progress } from "./progress.mjs";
-import { askThumbnail, pause } from "./server.mjs";
+import { askDialog, askThumbnail, Hitch, pause } from "./server.mjs";
 import { session } from "./session.mjs";
 import { theme } from "./theme.mjs";
 
+/** @import { DialogRequest } from "../../types/protocol" */
+
+// Milliseconds that the dialog stays empty without a word.
+const SLOW = 1000;
+let opened = 0;
 let painting = Promise.resolve();
 
 /** @param {HTMLCanvasElement} canvas */
@@ -27,7 +33,9 @@ const inView = new IntersectionObserver((entries) => {
     // One at a time, so that a class opening the gallery does not crowd out the sliders.
     painting = painting
       .then(() => paintThumbnail(target))
-      .catch(() => pause(1000).then(() => inView.observe(target)));
+      .catch((error) =>
+        error instanceof Hitch ? pause(1000).then(() => inView.observe(target)) : undefined,
+      );
   }
 });
 
@@ -43,23 +51,36 @@ const filled = new MutationObserver(paintCanvases);
 
 /** @param {string | undefined} name */
 export async function openDialog(name) {
-  await session.answered();
-  const element = dialog();
-  const { set_props: setProps } = window.dash_clientside;
+  const [element, turn] = [dialog(), ++opened];
+  const status = find(element, "#dialog-waiting p", HTMLElement);
+  const wanted = () => turn === opened && element.open;
+  /** @param {unknown} children */
+  const fill = (children) => window.dash_clientside.set_props("dialog-body", { children });
   filled.observe(element, { childList: true, subtree: true });
-  element.dataset.name = name;
-  setProps("dialog-body", { children: null });
-  setProps("dialog-request", {
-    data: {
-      name,
-      scenario: session.scenario,
-      address: location.href.split("#")[0],
-      at: Date.now(),
-      theme: theme(),
-      progress: progress(),
-    },
-  });
+  [element.dataset.name, status.textContent] = [name, ""];
+  fill(null);
   element.showModal();
+  setTimeout(() => {
+    if (wanted()) status.textContent ||= "Waiting for the server…";
+  }, SLOW);
+  await session.answered();
+  for (const attempts = new Attempts(); wanted(); ) {
+    try {
+      const { children } = await askDialog({
+        name: /** @type {DialogRequest["name"]} */ (name),
+        scenario: session.scenario,
+        address: location.href.split("#")[0],
+        theme: theme(),
+        progress: progress(),
+      });
+      return wanted() && fill(children);
+    } catch (error) {
+      const again = error instanceof Hitch;
+      status.textContent = again ? tryingAgain(error) : `This could not be opened: ${causeOf(error)}.`;
+      if (!again) return;
+      await attempts.wait(error);
+    }
+  }
 }
 
 /** @param {HTMLButtonElement} button */

@@ -154,6 +154,11 @@ export function listenToFields() {
     const errors = Object.fromEntries(edits.map(({ path }) => [path, cause]));
     showValues({ values: shown, edits, errors });
   });
+  document.addEventListener("keeping", ({ detail: edits }) => {
+    for (const [path, { text }] of refused)
+      if (text !== null && !session.isQueued(path)) edits.push({ path, value: text });
+    if (typing) edits.push({ path: pathOf(typing), value: typing.value });
+  });
   document.addEventListener("input", ({ target }) => {
     if (!isControl(target) || !target.dataset.path) return;
     if (target instanceof HTMLInputElement && target.type === "range") return sendSlider(target, true);

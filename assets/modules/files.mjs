@@ -1,8 +1,9 @@
 // Saving, exporting and opening files.
 
+import { causeOf, patiently } from "./attempts.mjs";
 import { dialog, find } from "./dom.mjs";
 import { notify } from "./notice.mjs";
-import { plotly } from "./pictures.mjs";
+import { plotlySoon } from "./plotly.mjs";
 import { progress } from "./progress.mjs";
 import { askFile, askPicture } from "./server.mjs";
 import { session } from "./session.mjs";
@@ -18,10 +19,13 @@ const LARGEST_FILE = 600_000;
  * @param {"svg" | "png"} format
  */
 async function image(request, format) {
-  let answer = await askPicture(request);
-  while (!("figure" in answer)) answer = await askPicture({ ...request, grid: answer.grid });
+  let answer = await patiently(() => askPicture(request));
+  while (!("figure" in answer)) {
+    const { grid } = answer;
+    answer = await patiently(() => askPicture({ ...request, grid }));
+  }
   const { width, height } = answer.figure.layout;
-  const url = await (await plotly).toImage(answer.figure, {
+  const url = await (await plotlySoon()).toImage(answer.figure, {
     format,
     width,
     height,
@@ -49,7 +53,10 @@ export async function exportFile(button) {
   const request = { scenario, format, panel, ...(format === "txt" && answers()) };
   button.ariaBusy = "true";
   try {
-    const blob = format === "svg" || format === "png" ? await image(request, format) : await askFile(request);
+    const blob =
+      format === "svg" || format === "png"
+        ? await image(request, format)
+        : await patiently(() => askFile(request));
     const subject =
       format === "txt"
         ? [scenario?.view.lesson, "answers", ...(request.student?.match(/[\p{L}\d]+/gu) ?? [])]
@@ -63,7 +70,7 @@ export async function exportFile(button) {
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   } catch (error) {
     dialog().close();
-    notify(`The export failed: ${error instanceof Error ? error.message : error}.`);
+    notify(`The export failed: ${causeOf(error)}.`);
   } finally {
     button.ariaBusy = null;
   }
@@ -78,6 +85,7 @@ export function openFile(file) {
     );
   const reader = new FileReader();
   reader.onload = () => session.edit("file", String(reader.result).split(",")[1] ?? "");
+  reader.onerror = () => notify(`This file could not be read: ${causeOf(reader.error)}`);
   reader.readAsDataURL(file);
 }
 

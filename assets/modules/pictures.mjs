@@ -1,12 +1,12 @@
 // A panel's picture. Plotly draws the axes, and the whole figure once it has settled. Until then
 // a canvas above it shows each new answer.
 
-import { byId, find, findAll } from "./dom.mjs";
+import { find, findAll } from "./dom.mjs";
 import { showLegend } from "./legend.mjs";
 import { frames, loadImages, paint, surface } from "./painter.mjs";
+import { plotlyLoaded } from "./plotly.mjs";
 
 /** @import { Figure, Raster, Trace } from "../../types/figure" */
-/** @import { Plotly } from "../../types/globals" */
 /** @import { Frame, Panel } from "../../types/protocol" */
 /** @import { PixelFrame } from "./painter.mjs" */
 /** @import { Stage } from "./session.mjs" */
@@ -14,12 +14,6 @@ import { frames, loadImages, paint, surface } from "./painter.mjs";
 // The marker's radius in pixels.
 const RING = 12;
 const CONFIG = { staticPlot: true, displayModeBar: false, showSendToCloud: false };
-
-/** @type {Promise<Plotly>} */
-export const plotly = new Promise((resolve) => {
-  if (window.Plotly) resolve(window.Plotly);
-  else byId("plotly").addEventListener("load", () => window.Plotly && resolve(window.Plotly));
-});
 
 /** @returns {Promise<void>} */
 const nextPaint = () =>
@@ -64,6 +58,7 @@ export class Picture {
     this.readout = part("div", "readout");
     this.progress = part("div", "progress");
     new ResizeObserver(([{ contentRect }]) => this.#resize(contentRect)).observe(this.element);
+    if (!window.Plotly) plotlyLoaded.then(() => this.#redraw());
   }
 
   /**
@@ -118,7 +113,7 @@ export class Picture {
   async settle() {
     await nextPaint();
     const figure = this.figure;
-    if (!figure || this.#settled === figure || !this.#size.width) return;
+    if (!figure || !window.Plotly || this.#settled === figure || !this.#size.width) return;
     await this.#react(figure.data, figure.layout.images);
     if (figure !== this.figure) return;
     this.#settled = figure;
@@ -130,9 +125,8 @@ export class Picture {
    * @param {Raster[]} images
    */
   async #react(data, images) {
-    const Plotly = await plotly;
-    // A tab without a picture may have been chosen while Plotly was loading.
-    if (!this.figure) return;
+    const { Plotly } = window;
+    if (!Plotly || !this.figure) return;
     // Plotly stumbles when the same axes return in another arrangement.
     const arrangement = this.figure.layout.meta.map(({ role }) => role).join();
     if (arrangement !== this.#arrangement) Plotly.purge(this.plot);
@@ -145,12 +139,18 @@ export class Picture {
       xaxis: id,
       yaxis: id.replace("x", "y"),
     }));
-    await Plotly.react(
-      this.plot,
-      data.length ? [...data] : blanks,
-      structuredClone({ ...this.figure.layout, images, ...this.#size }),
-      CONFIG,
-    );
+    try {
+      await Plotly.react(
+        this.plot,
+        data.length ? [...data] : blanks,
+        structuredClone({ ...this.figure.layout, images, ...this.#size }),
+        CONFIG,
+      );
+    } catch (error) {
+      // The next drawing starts afresh.
+      [this.#axes, this.#arrangement] = ["", "unknown"];
+      throw error;
+    }
   }
 
   async #draw() {
@@ -161,17 +161,19 @@ export class Picture {
     if (this.element.dataset.drawn !== "draft") this.element.dataset.drawn = "draft";
     this.#settled = null;
     const axes = JSON.stringify({ ...this.figure.layout, images: null, width, height });
-    if (axes !== this.#axes) {
-      this.#axes = axes;
-      const drawing = this.#react([], []);
-      if (window.Plotly) await drawing;
-    }
+    if (axes === this.#axes || !window.Plotly) return;
+    this.#axes = axes;
+    await this.#react([], []);
   }
 
   /** @param {DOMRectReadOnly} size */
   async #resize({ width, height }) {
     if (width === this.#size.width && height === this.#size.height) return;
     this.#size = { width, height };
+    await this.#redraw();
+  }
+
+  async #redraw() {
     await this.#draw();
     this.#placeMarker();
     await this.#clearMarker();

@@ -1,7 +1,9 @@
 // The page's state, and the gate to the server: one request in flight, and the latest value wins.
+import { followLinks, isForeign, keep, keptBefore, showLink } from "./address.mjs";
+import { Attempts, causeOf, tryingAgain } from "./attempts.mjs";
 import { notify, report } from "./notice.mjs";
 import { keepProgress, progress } from "./progress.mjs";
-import { askFrame, Busy, pause, Refusal } from "./server.mjs";
+import { askFrame, pause } from "./server.mjs";
 import { theme } from "./theme.mjs";
 
 /** @import { EditRequest, Frame, FrameRequest, Scenario } from "../../types/protocol" */
@@ -14,9 +16,19 @@ import { theme } from "./theme.mjs";
  * @typedef {Partial<EditRequest> & { moving?: boolean, restore?: Scenario, travelling?: boolean }} Queued
  */
 
+/**
+ * What outlasts a reload. A later edition will read it, so add to it, but change nothing.
+ * @typedef {{ queue: Queued[], undo: Scenario[], redo: Scenario[], models: Scenario[] }} Kept
+ */
+
 const HISTORY = 200;
 const EDITS_AT_ONCE = 32;
+// Milliseconds before a slow answer is remarked on.
+const SLOW = 8000;
 export const narrow = matchMedia("(max-width: 760px)");
+
+/** @param {Queued[]} batch */
+const editsIn = (batch) => batch.flatMap(({ path, value }) => (path ? [{ path, value }] : []));
 
 class Session {
   /** @type {Scenario | null} */
@@ -28,7 +40,19 @@ class Session {
   held = { panels: {}, slots: {}, attractors: {} };
   /** @type {Queued[]} */
   #queue = [];
+  /**
+   * Sent, and not yet answered.
+   * @type {Queued[]}
+   */
+  #sent = [];
+  /**
+   * Answered, while the answer before is still being painted.
+   * @type {Queued[]}
+   */
+  #unshown = [];
   #running = false;
+  #reloading = false;
+  #drawingFailed = false;
   /** @type {AbortController | null} */
   #refining = null;
   /** @type {Scenario | null} */
@@ -39,19 +63,39 @@ class Session {
   #redo = [];
   /** @type {Map<unknown, Scenario>} */
   #byModel = new Map();
-  #link = "";
   /** @type {((frame: Answered, stage: Stage) => Promise<void>) | null} */
   #show = null;
 
   /** @param {(frame: Answered, stage: Stage) => Promise<void>} show */
   start(show) {
     this.#show = show;
-    const follow = () =>
-      location.hash.length > 1 && location.hash !== this.#link && this.edit("link", location.hash);
-    addEventListener("hashchange", follow);
+    followLinks((link) => this.edit("link", link));
     narrow.addEventListener("change", () => this.refresh());
-    follow();
-    if (!this.#running) this.refresh();
+    document.addEventListener("reloading", () => {
+      this.#reloading = true;
+      keep(this.#kept(), true);
+    });
+    const kept = /** @type {Kept | undefined} */ (keptBefore());
+    if (kept?.queue.length) {
+      [this.#undo, this.#redo] = [kept.undo, kept.redo];
+      this.#rested = kept.queue[0].restore ?? null;
+      for (const scenario of kept.models) this.#byModel.set(scenario.model, scenario);
+      for (const item of kept.queue) this.#push({ ...item, moving: false });
+    } else if (isForeign()) {
+      this.edit("link", location.hash);
+    } else {
+      this.refresh();
+    }
+  }
+
+  /** @returns {Kept} */
+  #kept() {
+    /** @type {EditRequest[]} */
+    const texts = [];
+    document.dispatchEvent(new CustomEvent("keeping", { detail: texts }));
+    const now = this.scenario ? [{ restore: this.scenario, travelling: true }] : [];
+    const queue = [...now, ...this.#sent, ...this.#queue, ...texts];
+    return { queue, undo: this.#undo, redo: this.#redo, models: [...this.#byModel.values()] };
   }
 
   /**
@@ -83,9 +127,12 @@ class Session {
     return { undo: this.#undo.length > 0, redo: this.#redo.length > 0 };
   }
 
-  /** @param {string} path */
+  /**
+   * Whether an edit of it is still on its way, so that the values now shown are behind the hand.
+   * @param {string} path
+   */
   isQueued(path) {
-    return this.#queue.some((item) => item.path === path);
+    return [this.#queue, this.#sent, this.#unshown].some((items) => items.some((item) => item.path === path));
   }
 
   /** Resolves when every edit so far has been answered. */
@@ -132,83 +179,114 @@ class Session {
     /** @type {Stage | undefined} */
     let stage;
     let showing;
-    for (let failures = 0; this.#queue.length; ) {
-      const next = this.#queue.findIndex((item, i) => i > 0 && item.restore);
-      const batch = this.#queue.splice(0, Math.min(next < 0 ? Infinity : next, EDITS_AT_ONCE));
-      /** @type {EditRequest[]} */
-      const edits = [];
-      for (const { path, value } of batch) if (path) edits.push({ path, value });
-      if (
-        batch[0].restore ||
-        edits.some(({ path }) => /^(example|link|file|model|reset|lesson)/.test(path))
-      ) {
-        this.held.attractors = {};
-      }
+    for (let attempts = new Attempts(); this.#queue.length; ) {
+      // An edit that is suspected of failing goes alone, so that no other is given up with it.
+      const batch = this.#nextBatch(attempts.suspected ? 1 : EDITS_AT_ONCE);
+      const [{ restore, travelling }, edits] = [batch[0], editsIn(batch)];
       stage = batch.at(-1)?.moving ? "moving" : "resting";
       try {
-        frame = await askFrame(this.#request(stage, batch[0].restore ?? this.scenario, edits));
+        frame = await this.#ask(batch, stage);
       } catch (error) {
         frame = null;
-        if (error instanceof Refusal) this.#refused(edits, `That did not work: ${error.message}.`);
-        else await this.#retry(error, ++failures, () => this.#queue.unshift(...batch));
+        if (await this.#givenUp(batch, error, attempts).catch(reportError)) attempts = new Attempts();
         continue;
       }
-      failures = 0;
-      if (stage === "resting" && !batch[0].travelling) this.#remember(frame);
-      await showing;
+      attempts = new Attempts();
+      const before = showing;
+      const answered = { ...frame, edits, restored: Boolean(restore) };
       // The server may start on the next value while this answer is painted.
-      showing = this.#accept({ ...frame, edits, restored: Boolean(batch[0].restore) }, stage);
+      showing = this.#accept(
+        answered,
+        stage,
+        before,
+        stage === "resting" && (!travelling || edits.length > 0),
+      );
+      await before;
       if (!this.#queue.length) await showing;
     }
     this.#running = false;
+    if (!this.#reloading) keep(undefined);
     if (frame?.pending && stage === "resting") this.#refine();
     else if (stage === "resting" || !frame) delete document.body.dataset.busy;
   }
 
+  /** @param {number} most */
+  #nextBatch(most) {
+    const next = this.#queue.findIndex((item, i) => i > 0 && item.restore);
+    return this.#queue.splice(0, Math.min(next < 0 ? Infinity : next, most));
+  }
+
   /**
-   * As for a refused value, what was typed stays in its box.
-   * @param {EditRequest[]} edits
-   * @param {string} cause
+   * @param {Queued[]} batch
+   * @param {Stage} stage
    */
-  #refused(edits, cause) {
-    notify(cause);
-    document.dispatchEvent(new CustomEvent("refused", { detail: { edits, cause } }));
+  async #ask(batch, stage) {
+    const [{ restore }, edits] = [batch[0], editsIn(batch)];
+    if (restore || edits.some(({ path }) => /^(example|link|file|model|reset|lesson)/.test(path)))
+      this.held.attractors = {};
+    const slow = setTimeout(() => report("server", "Waiting for the server…"), SLOW);
+    this.#sent = batch;
+    try {
+      return await askFrame(this.#request(stage, restore ?? this.scenario, edits));
+    } finally {
+      clearTimeout(slow);
+      this.#sent = [];
+    }
+  }
+
+  #askPlainly = () => askFrame(this.#request("moving", this.scenario));
+
+  /**
+   * Either says that the batch was not done, or puts it back and waits.
+   * @param {Queued[]} batch
+   * @param {unknown} error
+   * @param {Attempts} attempts
+   */
+  async #givenUp(batch, error, attempts) {
+    const edits = editsIn(batch);
+    // Without a first picture there is nothing to go on from.
+    const essential = !this.scenario && !edits.length && !batch[0].restore;
+    this.#sent = batch;
+    const hopeless = !essential && (await attempts.hopeless(error, this.#askPlainly));
+    this.#sent = [];
+    if (hopeless) {
+      const cause = `That did not work: ${causeOf(error)}.`;
+      report("server", "");
+      notify(cause);
+      // As for a refused value, what was typed stays in its box.
+      document.dispatchEvent(new CustomEvent("refused", { detail: { edits, cause } }));
+      if (!this.scenario) this.#queue.push({});
+      return true;
+    }
+    // Of the positions that a slider went through meanwhile, only the last matters.
+    this.#queue = [...batch, ...this.#queue].filter(
+      (item, i, all) => !(item.moving && all[i + 1]?.path === item.path),
+    );
+    keep(this.#kept());
+    report("server", tryingAgain(error));
+    await attempts.wait(error);
+    return false;
   }
 
   async #refine() {
     this.#refining = new AbortController();
     const { signal } = this.#refining;
-    for (let failures = 0, pending = true; pending && !signal.aborted; ) {
+    for (let attempts = new Attempts(), pending = true; pending && !signal.aborted; ) {
       try {
         const frame = await askFrame(this.#request("fine", this.scenario), signal);
         if (signal.aborted) return;
-        [failures, pending, this.#rested] = [0, frame.pending, frame.scenario];
-        await this.#accept({ ...frame, edits: [] }, "fine");
+        [attempts, pending, this.#rested] = [new Attempts(), frame.pending, frame.scenario];
+        if (!(await this.#accept({ ...frame, edits: [] }, "fine"))) break;
       } catch (error) {
         if (signal.aborted) return;
-        if (error instanceof Refusal) {
-          notify(`The picture stays coarse: ${error.message}.`);
-          break;
-        }
-        await this.#retry(error, ++failures);
+        pending = !(await attempts.hopeless(error, this.#askPlainly));
+        if (signal.aborted) return;
+        report("server", pending ? tryingAgain(error) : "");
+        if (pending) await attempts.wait(error);
+        else notify(`The picture stays coarse: ${causeOf(error)}.`);
       }
     }
     if (!signal.aborted) delete document.body.dataset.busy;
-  }
-
-  /**
-   * @param {unknown} error
-   * @param {number} failures
-   * @param {() => void} [putBack]
-   */
-  async #retry(error, failures, putBack) {
-    putBack?.();
-    report(
-      error instanceof Busy ? "The server is busy. Trying again…" : "Reconnecting… Your values are kept.",
-    );
-    await pause(Math.min(250 * failures, 2000));
-    // Of the positions that a slider went through meanwhile, only the last matters.
-    this.#queue = this.#queue.filter((item, i, all) => !(item.moving && all[i + 1]?.path === item.path));
   }
 
   /** @param {Frame} frame */
@@ -223,11 +301,39 @@ class Session {
   }
 
   /**
+   * Says whether the answer was shown. If not, it is asked for again in full, once, and then reported.
    * @param {Answered} frame
    * @param {Stage} stage
+   * @param {Promise<boolean>} [after] The showing of the answer before.
+   * @param {boolean} [undoable]
    */
-  async #accept(frame, stage) {
-    report("");
+  async #accept(frame, stage, after, undoable = false) {
+    try {
+      if (undoable) this.#remember(frame);
+      this.#hold(frame);
+      this.#unshown = frame.edits;
+      await after;
+      this.#unshown = [];
+      await this.#show?.(frame, stage);
+      if (this.#drawingFailed && !frame.pending) {
+        this.#drawingFailed = false;
+        window.lifeline.allIsWell();
+      }
+      return true;
+    } catch (error) {
+      this.held = { panels: {}, slots: {}, attractors: {} };
+      if (this.#drawingFailed) reportError(error);
+      else if (stage !== "moving") {
+        this.#drawingFailed = true;
+        this.refresh();
+      }
+      return false;
+    }
+  }
+
+  /** @param {Answered} frame */
+  #hold(frame) {
+    report("server", "");
     this.scenario = frame.scenario;
     this.#byModel.set(frame.scenario.model, frame.scenario);
     this.held.attractors = frame.attractors ?? this.held.attractors;
@@ -236,13 +342,9 @@ class Session {
     }
     for (const [name, { key }] of Object.entries(frame.slots)) this.held.slots[name] = key;
     if (frame.progress) keepProgress(frame.progress);
-    if (frame.link) {
-      // A damaged link stays in the address bar, where it can be mended, until something else changes.
-      const damaged = frame.errors.link || (stage === "fine" && location.hash !== this.#link);
-      if (!damaged && `#${frame.link}` !== location.hash) history.replaceState(null, "", `#${frame.link}`);
-      if (!damaged) this.#link = location.hash;
-    }
-    await this.#show?.(frame, stage).catch(reportError);
+    // A link that did not open stays in the address bar, where it can be mended, until something else changes.
+    const changed = frame.edits.length > 0 || frame.restored;
+    if (frame.link && !frame.errors.link && (changed || !isForeign())) showLink(frame.link);
   }
 }
 

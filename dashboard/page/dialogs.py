@@ -49,12 +49,12 @@ def _gallery(settings: Settings) -> list[Component]:
     return parts
 
 
-def _reached(lesson: Lesson, kept: Any) -> str:
-    step = progress_in(lesson, kept if isinstance(kept, dict) else {}).step
+def _reached(lesson: Lesson, kept: dict[str, Any]) -> str:
+    step = progress_in(lesson, kept).step
     return " Finished." if step == lesson.recap else f" You are at step {step}." * (step > 1)
 
 
-def _lessons(settings: Settings, kept: Any) -> list[Component]:
+def _lessons(settings: Settings, kept: dict[str, Any]) -> list[Component]:
     cards = [
         html.Li(
             [
@@ -194,23 +194,22 @@ def _export(data: Any) -> list[Component]:
     ]
 
 
-def dialog(request: Any, settings: Settings) -> list[Component]:
-    name = request.get("name") if isinstance(request, dict) else None
-    if not isinstance(name, str) or name not in TITLES:
-        return []
+def dialog(
+    name: str,
+    settings: Settings,
+    scenario: dict[str, Any] | None = None,
+    address: str = "",
+    theme: str = "light",
+    progress: dict[str, Any] | None = None,
+) -> list[Component]:
     try:
         if name == "help":
-            body = help_page(PALETTES["dark" if request.get("theme") == "dark" else "light"]) + _glossary()
+            body = help_page(PALETTES[theme]) + _glossary()
         elif name in ("gallery", "lessons"):
-            body = _gallery(settings) if name == "gallery" else _lessons(settings, request.get("progress"))
+            body = _gallery(settings) if name == "gallery" else _lessons(settings, progress or {})
         else:
-            scenario = request.get("scenario")
-            settings.admit(scenario.get("model") if isinstance(scenario, dict) else None)
-            body = (
-                _share(str(request.get("address"))[:2000], scenario, settings)
-                if name == "share"
-                else _export(scenario)
-            )
+            settings.admit(scenario and scenario.get("model"))
+            body = _share(address, scenario, settings) if name == "share" else _export(scenario)
     except InputError as error:
         body = [hint(str(error))]
     return [

@@ -1,6 +1,6 @@
 """The frame of the page. What depends on the scenario arrives later, into the empty slots."""
 
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
 
 from dashboard.page.dialogs import TITLES
@@ -52,6 +52,9 @@ def layout(settings: Settings) -> Component:
         button("", label="Switch between light and dark", icon="theme", data_do="theme"),
     ]
     verdict = html.Div([element(html.P, "Starting…", id="verdict"), html.P(id="notes")], className="verdict")
+    waiting = html.Div(
+        [html.P(role="status"), button("Close", data_do="close")], id="dialog-waiting", className="spread"
+    )
     return html.Div(
         [
             html.Header(
@@ -104,8 +107,12 @@ def layout(settings: Settings) -> Component:
                     ),
                 ]
             ),
-            element(html.Dialog, html.Div(id="dialog-body"), id="dialog", aria_labelledby="dialog-title"),
-            dcc.Store(id="dialog-request"),
+            element(
+                html.Dialog,
+                [html.Div(id="dialog-body"), waiting],
+                id="dialog",
+                aria_labelledby="dialog-title",
+            ),
         ],
         id="page",
     )

@@ -64,6 +64,14 @@ class ExportRequest(FrameRequest):
     grid: str = ""
 
 
+class DialogRequest(Record):
+    name: Literal["gallery", "lessons", "share", "export", "help"]
+    scenario: dict[str, Any] | None = None
+    address: Annotated[str, Field(max_length=2000)] = ""
+    theme: Literal["light", "dark"] = "light"
+    progress: dict[str, Any] = Field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class SentAs:
     """Marks a value that has another type once it is JSON."""
@@ -144,6 +152,12 @@ class Frame(Verdict, AtRest):
     slots: dict[str, Slot]
     scenario: Annotated[dict[str, Any], SentAs(Scenario)]
     values: dict[str, str | bool]
+
+
+class DialogContent(TypedDict):
+    """Dash components."""
+
+    children: list[Any]
 
 
 class FinishedExport(TypedDict):

@@ -4,7 +4,7 @@ import socket
 from functools import lru_cache
 
 from flask import Blueprint, Response, request
-from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.exceptions import InternalServerError, RequestEntityTooLarge
 
 from core import InputError
 from core.analysis.effort import FINE
@@ -17,10 +17,14 @@ from core.text.spreadsheets import spreadsheet
 from dashboard import exports
 from dashboard.figures import Look
 from dashboard.figures.palette import PALETTES
+from dashboard.page.dialogs import dialog
 from dashboard.page.wire import pack_grid, to_json, unpack_grid
 from dashboard.server.admission import Admission, Busy, Overworked
+from dashboard.server.edition import EDITION, HEADER
 from dashboard.server.frames import frame, opened
 from dashboard.server.protocol import (
+    DialogContent,
+    DialogRequest,
     ExportRequest,
     Failure,
     FinishedExport,
@@ -37,7 +41,9 @@ from dashboard.views.panels import panel_views
 from dashboard.views.scene import Scene
 
 
-def _json(value: Frame | FinishedExport | UnfinishedExport | Failure, status: int = 200) -> Response:
+def _json(
+    value: Frame | DialogContent | FinishedExport | UnfinishedExport | Failure, status: int = 200
+) -> Response:
     return Response(to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json")
 
 
@@ -72,6 +78,17 @@ def _answers(asked: ExportRequest, place: Place | None) -> bytes:
 def api(settings: Settings) -> Blueprint:
     routes = Blueprint("api", __name__)
     admission = Admission()
+
+    @routes.before_request
+    def same_edition() -> Response | None:
+        if request.headers.get(HEADER, EDITION) != EDITION:
+            return _json({"error": "Patchplane has been upgraded; reload the page"}, 409)
+        return None
+
+    @routes.post("/dialog")
+    def filled() -> Response:
+        asked = DialogRequest.read(read_json(request.get_data()))
+        return _json({"children": dialog(settings=settings, **dict(asked))})
 
     @routes.post("/frame")
     def answer() -> Response:
@@ -122,6 +139,10 @@ def api(settings: Settings) -> Blueprint:
     @routes.errorhandler(RequestEntityTooLarge)
     def too_large(error: Exception) -> Response:
         return _json({"error": f"the request is larger than the limit of {limits.FILE_BYTES:,} bytes"}, 413)
+
+    @routes.errorhandler(InternalServerError)
+    def broken(error: Exception) -> Response:
+        return _json({"error": "the server met a fault of its own, which is in its log"}, 500)
 
     @routes.errorhandler(Busy)
     def busy(error: Busy) -> Response:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from dashboard.server.edition import EDITION
 from patchplane.gunicorn_config import granted_cpus
 from tests.support.client import Client, Connection
 from tests.support.servers import ROOT, Server, fetch, free_port, local
@@ -38,9 +39,9 @@ def build_context(folder):
 
 def serves_the_styled_page(server):
     page = fetch(server.url).read().decode()
-    files = re.findall(r'(?:href|src)="/((?:assets/|plotly-)[^"]+)"', page)
-    assert {"assets/base.css", "assets/main.mjs"} <= {name.split("?")[0] for name in files}
-    for name in [*files, "assets/modules/session.mjs"]:
+    files = re.findall(r'(?:href|src)="((?:assets/|plotly-)[^"]+)"', page)
+    assert {f"assets/{EDITION}/base.css", f"assets/{EDITION}/main.mjs"} <= set(files)
+    for name in [*files, f"assets/{EDITION}/modules/session.mjs"]:
         assert fetch(server.url + name).headers.get_content_type() not in ("text/html", "text/plain")
     return Client(Connection(server.port)).open("priority").last["verdict"].startswith("Two outcomes")
 

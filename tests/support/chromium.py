@@ -22,8 +22,10 @@ def chromium():
 class Visit:
     """One fresh browser context. `problems` gathers console errors and requests to other hosts."""
 
-    def __init__(self, browser, url, size=(1366, 768), **options):
+    def __init__(self, browser, url, size=(1366, 768), before=None, **options):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+        if before:
+            before(self.context)
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(30_000)
         home = ("data:", "blob:", "/".join(url.split("/")[:3]) + "/")
@@ -91,7 +93,7 @@ class Visit:
         return self.idle()
 
     def _module(self, name, expression):
-        url = f"new URL('assets/modules/{name}.mjs', location.href).href"
+        url = f"new URL('modules/{name}.mjs', document.querySelector('[type=module]').src).href"
         return self.page.evaluate(f"import({url}).then(({{ {name} }}) => {expression})")
 
     def pixel(self, panel, x, y):

@@ -3,9 +3,11 @@
 import ast
 import csv
 import io
+import re
 import subprocess
 import sys
 import threading
+from urllib.parse import urljoin
 
 import pytest
 
@@ -15,6 +17,7 @@ from core.text.spreadsheets import spreadsheet
 from dashboard.server import routes
 from dashboard.server.admission import THREADS
 from dashboard.server.application import create_app
+from dashboard.server.edition import EDITION, HEADER
 from dashboard.settings import Settings
 from dashboard.teaching.examples import open_example
 from tests.support.servers import wait_until
@@ -45,12 +48,56 @@ def test_the_policy_allows_no_other_host_and_no_eval(web):
 
 def test_static_files_are_compressed_and_cached(web):
     page = web.get("/").text
-    for marker in ("plotly-", "assets/base.css"):
+    for marker in ("plotly-", f"assets/{EDITION}/base.css"):
         response = web.get(
             "/" + marker + page.split(marker)[1].split('"')[0], headers={"Accept-Encoding": "gzip"}
         )
         assert response.headers["Content-Encoding"] == "gzip"
         assert response.cache_control.max_age > 30 * 24 * 3600
+
+
+@pytest.mark.parametrize("mount", ["/", "/ecology/", "/user/ana@uni.example/proxy/8050/", "/api/assets/"])
+def test_the_page_and_its_routes_answer_under_any_path(web, mount):
+    page = web.get(mount)
+    named = re.findall(r'(?:src|href)="([^"]+)"', page.text)
+    assert page.cache_control.no_cache and len(named) > 10 and not any(name[0] == "/" for name in named)
+    for name in [*named, "_dash-layout"]:
+        answer = web.get(urljoin(mount, name))
+        assert answer.status_code == 200 and answer.mimetype != "text/html", name
+    assert web.post(f"{mount}api/frame", json={}).json["verdict"]
+
+
+@pytest.mark.parametrize(("path", "better"), [("/ecology", "/ecology/"), ("/a/index.html", "/a/")])
+def test_an_address_without_its_last_slash_leads_to_the_page(web, path, better):
+    assert urljoin(path, web.get(path).location) == better
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/plotly-0.0.1.min.js",
+        "/assets/0123456789ab/main.mjs",
+        f"/assets/{EDITION}/missing.css",
+        f"/assets/{EDITION}/../../app.py",
+        "/_dash-component-suites/dash/gone.js",
+        "/api/nothing",
+    ],
+)
+def test_a_file_that_is_not_there_is_never_answered_with_the_page(web, path):
+    answer = web.get(path)
+    assert answer.status_code == 404 and not answer.cache_control.max_age
+
+
+def test_a_page_of_another_edition_gets_no_answer(web):
+    assert web.post("/api/frame", json={}, headers={HEADER: EDITION}).status_code == 200
+    answer = web.post("/api/frame", json={}, headers={HEADER: "0123456789ab"})
+    assert (answer.status_code, answer.headers[HEADER]) == (409, EDITION)
+
+
+def test_a_fault_of_the_servers_own_is_named_as_one(web, monkeypatch):
+    monkeypatch.setattr(routes, "frame", lambda *_: 1 / 0)
+    answer = web.post("/api/frame", json={})
+    assert answer.status_code == 500 and "fault of its own" in answer.json["error"]
 
 
 def test_an_operators_settings(monkeypatch):

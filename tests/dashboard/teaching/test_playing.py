@@ -159,9 +159,7 @@ def test_an_author_may_set_one_patch_and_leave_out_the_quotes_of_a_value(own):
 def test_a_step_of_an_instructors_lesson_has_a_short_link_until_its_values_change(own, tmp_path):
     step = 'set = { model = "custom", equations = "dN/dt = r N (1 - N/K) - E N", params = { r = 1, K = 9 } }'
     scenario = own(step).scenario
-    shared = dialog(
-        {"name": "share", "scenario": scenario, "address": "http://class/"}, Settings(lesson_folder=tmp_path)
-    )
+    shared = dialog("share", Settings(lesson_folder=tmp_path), scenario, "http://class/")
     link = re.search(r"http://class/(#lesson=[^']+)'", str(shared))[1]
     assert (
         len(link) < 50
