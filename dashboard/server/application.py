@@ -9,6 +9,7 @@ from flask_compress import Compress
 from core.common import limits
 from dashboard.page.layout import layout
 from dashboard.server.edition import EDITION, HEADER
+from dashboard.server.first_pages import old_dialog
 from dashboard.server.index import dash_app, script_hashes
 from dashboard.server.mounting import UnderAnyPath
 from dashboard.server.routes import api
@@ -30,6 +31,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     app = dash_app(server)
     app.layout = layout(settings)
     server.register_blueprint(api(settings), url_prefix="/api")
+    server.view_functions["/_dash-update-component"] = old_dialog
     _add_health_check(server, settings)
     _add_headers(server, settings, script_hashes(app))
     server.wsgi_app = UnderAnyPath(server)  # type: ignore[method-assign]

@@ -21,6 +21,7 @@ from dashboard.page.dialogs import dialog
 from dashboard.page.wire import pack_grid, to_json, unpack_grid
 from dashboard.server.admission import Admission, Busy, Overworked
 from dashboard.server.edition import EDITION, HEADER
+from dashboard.server.first_pages import with_a_reload_if_old
 from dashboard.server.frames import frame, opened
 from dashboard.server.protocol import (
     DialogContent,
@@ -94,7 +95,7 @@ def api(settings: Settings) -> Blueprint:
     def answer() -> Response:
         asked = FrameRequest.read(read_json(request.get_data()))
         with admission.heavy(_abandoned) if asked.stage == "fine" else admission.draft():
-            return _json(frame(asked, settings))
+            return _json(with_a_reload_if_old(asked, frame(asked, settings)))
 
     @routes.post("/export")
     def export() -> Response:

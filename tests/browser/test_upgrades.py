@@ -1,0 +1,77 @@
+"""A page that is left open while its server is replaced."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from contextlib import closing
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.chromium import Visit
+from tests.support.servers import ROOT, local
+
+FIRST_RELEASE = "c041e94"
+
+
+def serving(folder, **options):
+    return local(command=(sys.executable, "app.py"), cwd=folder, **options)
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    for name in ("assets", "core", "dashboard", "patchplane"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "app.py", tmp_path)
+    return tmp_path
+
+
+def test_it_reloads_itself_with_every_value_and_its_history(browser, checkout):
+    with serving(checkout) as old:
+        v = Visit(browser, old.wait("").url + "#from=henon&version=1").idle().type("params.a", "1.1")
+        v.type("equations", "x' = x +")
+        # As `git pull` does, beneath a server that is running.
+        with (checkout / "assets/base.css").open("a") as styles:
+            styles.write("h1 { color: rgb(1, 2, 3); }")
+        with closing((newcomer := Visit(browser, old.url).idle()).context):
+            expect(newcomer.page.locator("h1")).not_to_have_css("color", "rgb(1, 2, 3)")
+    v.box("params.b").fill("0.25")
+    v.box("params.b").press("Enter")
+    with serving(checkout, port=old.port), closing(v.context):
+        expect(v.page.locator("h1")).to_have_css("color", "rgb(1, 2, 3)", timeout=90_000)
+        assert v.idle().scenario["params"] == {"a": 1.1, "b": 0.25}
+        expect(v.box("equations")).to_have_value("x' = x +")
+        assert v.press("Undo").press("Undo").scenario["params"] == {"a": 1.4, "b": 0.3}
+
+
+def test_a_restart_without_an_upgrade_reloads_nothing(browser, checkout):
+    with local() as old:
+        v = Visit(browser, old.wait("").url).idle()
+        v.page.evaluate("window.same = true")
+    with serving(checkout, port=old.port), closing(v.context):
+        assert v.type("params.v1", "0.5").scenario["params"]["v1"] == 0.5 and v.page.evaluate("window.same")
+
+
+@pytest.mark.parametrize("first_act", ["slider", "dialog"])
+def test_a_page_of_the_first_release_reloads_too(browser, tmp_path_factory, first_act):
+    if not (release := tmp_path_factory.getbasetemp() / "first-release").exists():
+        archive = release.with_suffix(".tar")
+        if subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=ROOT).returncode:
+            pytest.skip("needs the project's history")
+        with tarfile.open(archive) as files:
+            files.extractall(release, filter="data")
+    with serving(release) as old:
+        v = Visit(browser, old.wait("").url).idle().type("params.b1", "9")
+    with local(port=old.port) as new, closing(v.context):
+        new.wait("")
+        if first_act == "slider":
+            v.hold(v.slider("v1"), 0.7, 0.5)
+            v.page.mouse.up()
+        else:
+            v.page.get_by_role("button", name="Gallery").click()
+        expect(v.page.locator("html")).to_have_attribute("data-edition", re.compile(".+"), timeout=90_000)
+        params = v.idle().scenario["params"]
+        assert params["b1"] == 9 and (params["v1"] == pytest.approx(0.5, abs=0.02)) == (first_act == "slider")
+        assert "?" not in v.page.url
