@@ -27,6 +27,7 @@ lint: .venv/.test node_modules/.lint
 		|| { echo "types/protocol.d.ts is out of date: run 'make protocol'." >&2; exit 1; }
 	$(NODE_BIN)/biome check --error-on-warnings
 	$(NODE_BIN)/tsc
+	$(BIN)/python -m tools.check_browsers
 
 format: .venv/.test node_modules/.lint
 	$(BIN)/ruff check --select I --fix --quiet .
