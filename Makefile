@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 6 --dist worksteal
 # Once, so that the test processes do not all fill the same cache.
 COMPILE := $(BIN)/python -c "import app; app.server.extensions['warmup'].run()"
 
-.PHONY: run test quick lint format protocol links bench fuzz clean
+.PHONY: run test quick lint format protocol links image bench fuzz clean
 
 run: .venv/.run
 	$(BIN)/patchplane $(ARGS)
@@ -41,6 +41,10 @@ protocol: .venv/.run
 # Gives new or revised examples and lesson steps their short links.
 links: .venv/.run
 	$(BIN)/python -m tools.add_link_bases
+
+# Builds the container image, starts it and checks it. ARGS=--stand-in needs no registry.
+image: .venv/.run
+	$(BIN)/python -m tools.try_image $(ARGS)
 
 # The tests that feed the parsers, with fresh random input for some minutes each.
 fuzz: .venv/.test

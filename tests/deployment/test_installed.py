@@ -14,12 +14,15 @@ from pathlib import Path
 
 import pytest
 
+from core import analyze
 from dashboard.server.edition import EDITION
+from dashboard.teaching.examples import example_data
 from patchplane.gunicorn_config import granted_cpus
 from tests.support.client import Client, Connection
 from tests.support.servers import ROOT, Server, fetch, free_port, local
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
+EXAMPLES = ("three-ends", "henon", "rosenzweig-macarthur")
 
 
 def run(*command, **options):
@@ -33,7 +36,8 @@ def build_context(folder):
         if (ROOT / name).is_dir():
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
         else:
-            shutil.copy(ROOT / name, folder)
+            (folder / name).parent.mkdir(exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
     return folder
 
 
@@ -151,6 +155,16 @@ def test_the_steps_of_the_dockerfile_give_a_healthy_server():
             assert server.process.wait(15) == 0
         assert "Warming up" in log.read_text() and "ERROR" not in log.read_text()
         assert not [path for path in folder.rglob("*") if path.lstat().st_uid == user]
+        # The shipped code serves this CPU and an old one: nothing is compiled, and the results are the same.
+        expected = json.loads(json.dumps([analyze(example_data(name)) for name in EXAMPLES]))
+        (folder / "cases.json").write_text(json.dumps([example_data(name) for name in EXAMPLES]))
+        for cpu in ([], ["NUMBA_CPU_NAME=generic"]):
+            command = [*clean, *cpu, f"NUMBA_CACHE_DIR={folder}/cache", "patchplane"]
+            assert (
+                json.loads(subprocess.check_output([*command, "analyze", folder / "cases.json"])) == expected
+            )
+            run(*command, "figure", "sir", folder / "sir.html")
+        assert not list(folder.glob("cache/**/*.nbc"))
 
 
 @pytest.mark.parametrize(
