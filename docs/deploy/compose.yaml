@@ -2,8 +2,6 @@
 services:
   patchplane:
     build: ../..
-    environment:
-      PATCHPLANE_PREFIX: /patchplane/
     read_only: true
     cap_drop: [ALL]
     restart: unless-stopped
@@ -18,4 +16,4 @@ services:
     volumes: ["./nginx.conf:/etc/nginx/conf.d/default.conf:ro"]
     restart: unless-stopped
     depends_on:
-      patchplane: { condition: service_healthy, restart: true }
+      patchplane: { condition: service_healthy }
