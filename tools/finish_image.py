@@ -47,7 +47,7 @@ def trim(packages: Path) -> None:
 
 
 def ship_compiled_code() -> None:
-    """For each generation of CPU that this machine can run. A start takes the best that its own can."""
+    """For each generation of CPU that this machine can run. A start takes its own, or else compiles."""
     from llvmlite.binding import get_host_cpu_features
 
     from core.compiler.cache import SHIPPED, portable_cpus

@@ -38,7 +38,7 @@ class Container(Protocol):
 
     def inside(self, *command: str) -> str: ...
     def cpu_seconds(self) -> float: ...
-    def stop(self) -> int: ...
+    def stop(self) -> int | None: ...
 
 
 class Docker:
@@ -108,7 +108,7 @@ class Buildah:
     def cpu_seconds(self) -> float:
         return sum(self._server().cpu_times()[:2])
 
-    def stop(self) -> int:
+    def stop(self) -> int | None:
         self._server().terminate()
         return self._process.wait(15)
 

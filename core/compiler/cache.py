@@ -72,7 +72,8 @@ class Cache(NullCache):
         context.refresh()
         triple, _, features = target = context.codegen().magic_tuple()
         paths = [self._folder / self._file(signature, target)] if self._folder else []
-        paths += [SHIPPED / self._file(signature, (triple, cpu, "")) for cpu in portable_cpus(features)]
+        # Code for an older generation would run too, but flows would take twice as long for good.
+        paths.append(SHIPPED / self._file(signature, (triple, portable_cpus(features)[0], "")))
         for path in paths:
             # zlib's checksum finds a file that is damaged or cut short.
             with suppress(OSError, zlib.error):

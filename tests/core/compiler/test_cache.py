@@ -13,6 +13,7 @@ from core.compiler.cache import portable_cpus
 from core.compiler.sources import within_reach
 from tests.support.servers import ROOT
 
+GENERATIONS = portable_cpus(get_host_cpu_features().flatten())
 FILES = {
     "far.py": "DEPTH = 1\n",
     "near.py": """
@@ -98,7 +99,7 @@ def test_a_damaged_file_is_compiled_again(copy):
 
 @pytest.mark.slow
 def test_shipped_code_serves_only_its_own_source(copy):
-    copy.ship("generic")
+    copy.ship(GENERATIONS[0])
     assert copy.run() == [21, 21, 4, 2]
     copy.edit("far.py", "1", "2")
     assert copy.run() == [22, 22, 4, 0]
@@ -106,7 +107,7 @@ def test_shipped_code_serves_only_its_own_source(copy):
 
 @pytest.mark.slow
 def test_shipped_code_is_not_run_on_a_cpu_that_is_too_old_for_it(copy):
-    if "x86-64-v3" not in portable_cpus(get_host_cpu_features().flatten()):
+    if "x86-64-v3" not in GENERATIONS:
         pytest.skip("needs a CPU with AVX2")
     copy.ship("x86-64-v3")
     assert copy.run()[-1] == 2
