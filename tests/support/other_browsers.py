@@ -102,7 +102,7 @@ def firefox():
         Path(profile, "user.js").write_text("\n".join(lines))
         command = [program, "--headless", "--marionette", "--no-remote", "--profile", profile]
         with (
-            Server(command, port, {"HOME": profile}, stderr=subprocess.DEVNULL),
+            Server(command, port, {"HOME": profile}, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
             wait_until(lambda: socket.create_connection(("127.0.0.1", port))) as link,
             link.makefile("rb") as incoming,
         ):
