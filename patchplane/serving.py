@@ -110,8 +110,13 @@ def _for_a_person(when_answering: Callable[[], None]) -> dict[str, Any]:
     """gunicorn's settings for one announcement in place of a log."""
     from patchplane.gunicorn_config import logging_from
 
+    def hung_up(arbiter: Any) -> None:
+        """The terminal was closed. gunicorn would take that as a call to reload, and live on unseen."""
+        arbiter.handle_term()
+
     return {
         "logconfig_dict": logging_from("WARNING"),
+        "on_reload": hung_up,
         "post_worker_init": lambda worker: when_answering() if worker.age == 1 else None,
     }
 

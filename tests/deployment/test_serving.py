@@ -98,6 +98,16 @@ def test_workers_keep_a_socket_each_across_a_reload():
         assert fetch(server.url).status == 200 and "ERROR" not in server.log
 
 
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGINT], ids=["closed", "Ctrl+C"])
+def test_a_classroom_ends_quietly_with_its_terminal(number):
+    with Logged([*WAYS["local"](0), "--classroom", "--host", "127.0.0.1"]) as server:
+        server.announced().wait()
+        os.killpg(server.process.pid, number)
+        assert server.process.wait(30) == 0 and "Traceback" not in server.log
+        assert number == signal.SIGHUP or "ERROR" not in server.log
+        socket.create_server(("127.0.0.1", server.port)).close()
+
+
 def test_production_reads_the_environment_of_a_container():
     port = free_port()
     settings = {"GUNICORN_CMD_ARGS": f"--bind 127.0.0.1:{port} --workers 1", "WEB_CONCURRENCY": ""}
