@@ -82,7 +82,10 @@ window.lifeline = (() => {
       const address = target instanceof HTMLScriptElement ? target.src : target.href;
       // The page works without its icon, and modules/plotly.mjs fetches Plotly again by itself.
       if (!address.startsWith(location.origin) || target.matches("[rel=icon], #plotly, .again")) return;
-      recover(`A part of the page did not load (${address.split("/").pop()}).`, started ? 2 : Infinity);
+      recover(
+        `A part of the page did not load (${address.replace(/.*\/|\.v\d.*/g, "")}).`,
+        started ? 2 : Infinity,
+      );
     } else if (error && (window.Plotly || !filename.includes("/plotly"))) {
       thrown(error);
     }

@@ -134,6 +134,19 @@ def test_the_typesetter_that_arrives_late_is_fetched_again(troubled):
     assert works(v)
 
 
+@pytest.mark.parametrize("script", ["mathjax", "markdown"])
+def test_a_typesetter_that_never_arrives_leaves_the_rest_working(troubled, script):
+    def block(context):
+        context.route(re.compile(script), lambda route: route.abort())
+
+    v = troubled(block, "#from=henon&version=1")
+    expect(v.page.locator("#lifeline")).to_contain_text("A reload may mend it", **SOON)
+    assert v.idle().type("params.a", "0.2").verdict.count("equilibrium") and v.drawn("state")
+    assert (
+        "x'" in v.type("equations", "x' = a x").box("equations").input_value() and v.slider("a").is_visible()
+    )
+
+
 @pytest.mark.parametrize("answer", [{"status": 404}, {"status": 200, **PAGE}], ids=["missing", "a page"])
 def test_without_plotly_the_page_says_so_goes_on_and_recovers(troubled, answer):
     plotly = re.compile("/plotly-")
