@@ -129,7 +129,7 @@ def test_a_bad_setting_stops_the_start(monkeypatch):
     ("body", "status", "message"),
     [
         (b" " * (limits.FILE_BYTES + 1), 413, "limit of 1,000,000 bytes"),
-        (b"[" * 5000, 400, "nested deeper"),
+        (b"[" * 5000 + b"]" * 5000, 400, "nested deeper"),
         (b'{"scenario": {"model": "turnover", "horizon": 1e9}}', 400, "horizon"),
         (b'{"stage": "all"}', 400, "stage"),
     ],
