@@ -2,8 +2,11 @@
 // threw. It is written into the page itself, needs no other file, and keeps to old syntax.
 window.lifeline = (() => {
   const KEPT = "Your values are kept.";
-  // Milliseconds: before a slow start is remarked on, the longest wait to reload, and how long a reload counts.
-  const [SLOW, LONGEST_WAIT, RECENT] = [15000, 60000, 300000];
+  // Milliseconds: before a slow start is remarked on, and before one that gets no further is given up.
+  const [SLOW, STALLED] = [15000, 30000];
+  // The longest wait to reload, and how long a reload counts.
+  const [LONGEST_WAIT, RECENT] = [60000, 300000];
+  let arrived = { count: 0, time: Date.now() };
   /** @type {HTMLElement | undefined} */
   let bar;
   let [started, recovering] = [false, false];
@@ -76,16 +79,31 @@ window.lifeline = (() => {
     recover(`Something went wrong, and the page may be out of date (${error}).`, started ? 0 : Infinity);
   }
 
+  /** @param {string} address */
+  function lost(address) {
+    const name = address.replace(/.*\/|\.v\d.*/g, "");
+    recover(`A part of the page did not load (${name}).`, started ? 2 : Infinity);
+  }
+
+  /** A filter's page in place of a style sheet counts as loaded, but gives no rules. */
+  function checkStyles() {
+    for (const link of document.querySelectorAll("link")) {
+      if (link.rel !== "stylesheet" || !link.href.startsWith(location.origin)) continue;
+      try {
+        if (!Object(link.sheet).cssRules.length) lost(link.href);
+      } catch (_) {
+        lost(link.href);
+      }
+    }
+  }
+
   /** @param {ErrorEvent} event */
   function failed({ target, error, filename }) {
     if (target instanceof HTMLScriptElement || target instanceof HTMLLinkElement) {
       const address = target instanceof HTMLScriptElement ? target.src : target.href;
       // The page works without its icon, and modules/plotly.mjs fetches Plotly again by itself.
       if (!address.startsWith(location.origin) || target.matches("[rel=icon], #plotly, .again")) return;
-      recover(
-        `A part of the page did not load (${address.replace(/.*\/|\.v\d.*/g, "")}).`,
-        started ? 2 : Infinity,
-      );
+      lost(target.type === "module" ? "one of its scripts" : address);
     } else if (error && (window.Plotly || !filename.includes("/plotly"))) {
       thrown(error);
     }
@@ -95,8 +113,13 @@ window.lifeline = (() => {
   function watch() {
     const missing = started ? !document.getElementById("page") : document.querySelector("._dash-error");
     if (missing) recover("The page could not be laid out.");
-    else if (!started && !recovering && !bar && performance.now() > SLOW)
-      say("Patchplane is still loading. The network may be slow.");
+    if (started || recovering) return;
+    // What has arrived is cached, so each reload gets further. Each also waits longer, for a slow network.
+    const count = performance.getEntriesByType("resource").length;
+    if (count !== arrived.count) arrived = { count, time: Date.now() };
+    if (Date.now() - arrived.time > STALLED * (1 + reloads().length))
+      recover("The page has stopped loading.");
+    else if (!bar && performance.now() > SLOW) say("Patchplane is still loading. The network may be slow.");
   }
 
   // The last of what the page needs to have come: in Safari 16, Chrome 105 and Firefox 121.
@@ -117,6 +140,7 @@ window.lifeline = (() => {
   return {
     recover,
     allIsWell() {
+      if (!started) checkStyles();
       started = true;
       if (!recovering) say("");
     },

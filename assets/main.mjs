@@ -1,5 +1,7 @@
 // Starts the page once Dash has laid it out. The modules draw and pass on events; they compute nothing.
 import { listenToActions } from "./modules/actions.mjs";
+import { keptBefore } from "./modules/address.mjs";
+import { openDialog } from "./modules/dialog.mjs";
 import { listenToDivider } from "./modules/divider.mjs";
 import { listenToFields } from "./modules/fields.mjs";
 import { showNotice } from "./modules/notice.mjs";
@@ -28,6 +30,7 @@ function whenPresent(id) {
 }
 
 applyTheme();
+const { dialog: wasOpen } = Object(keptBefore());
 const ready = whenPresent("page").then(() => {
   createPictures();
   listenToFields();
@@ -37,6 +40,7 @@ const ready = whenPresent("page").then(() => {
   listenForTips();
   showNotice();
   window.lifeline.allIsWell();
+  if (wasOpen) openDialog(wasOpen);
 });
 session.start(async (frame, stage) => {
   await ready;

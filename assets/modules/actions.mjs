@@ -13,8 +13,8 @@ const closeDialog = () => dialog().close();
 
 /** @type {Record<string, (button: HTMLButtonElement) => void>} */
 const ACTIONS = {
-  undo: () => session.undo(),
-  redo: () => session.redo(),
+  undo: () => session.travel("undo"),
+  redo: () => session.travel("redo"),
   theme: () => {
     switchTheme();
     session.refresh();
@@ -64,7 +64,7 @@ function onKey(event) {
 
   if ((event.ctrlKey || event.metaKey) && !isText(target) && /^[zy]$/i.test(key)) {
     event.preventDefault();
-    session[key.toLowerCase() === "y" || event.shiftKey ? "redo" : "undo"]();
+    session.travel(key.toLowerCase() === "y" || event.shiftKey ? "redo" : "undo");
   }
 }
 

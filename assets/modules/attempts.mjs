@@ -9,10 +9,19 @@ const LONGEST_WAIT = 30_000;
 export const causeOf = (error) => (error instanceof Error ? error.message : String(error));
 
 /** @param {unknown} error */
-export const tryingAgain = (error) =>
-  error instanceof Away
-    ? "Reconnecting… Your values are kept."
-    : `${causeOf(error).replace(/^./, (first) => first.toUpperCase())}. Trying again… Your values are kept.`;
+export function tryingAgain(error) {
+  if (error instanceof Away) return "Reconnecting… Your values are kept.";
+  const cause = causeOf(error).replace(/^./, (first) => first.toUpperCase());
+  const advice =
+    error instanceof Hitch && error.signIn ? " If it wants you to sign in, do that in another tab." : "";
+  return `${cause}.${advice} Trying again… Your values are kept.`;
+}
+
+/** @param {unknown} error */
+export const whyGivenUp = (error) =>
+  error instanceof Hitch
+    ? `other requests get through, but for this one ${error.message}. A firewall may object to its text`
+    : causeOf(error);
 
 /** The failures of one request. */
 export class Attempts {

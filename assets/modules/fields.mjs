@@ -182,7 +182,11 @@ export function listenToFields() {
   document.addEventListener("keydown", (event) => {
     const { target, key } = event;
     if (!isControl(target) || !target.dataset.path || !isText(target)) return;
-    if (key === "Enter" && (target.type === "text" || event.ctrlKey || event.metaKey)) commit(target);
+    if (key === "Enter" && (target.type === "text" || event.ctrlKey || event.metaKey)) {
+      // What was refused may pass at a second try.
+      if (refused.has(target.dataset.path)) typing = target;
+      commit(target);
+    }
     if (key === "Escape" && target.type === "text") {
       typing = null;
       refused.delete(target.dataset.path);

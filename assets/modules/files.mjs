@@ -19,13 +19,14 @@ const LARGEST_FILE = 600_000;
  * @param {"svg" | "png"} format
  */
 async function image(request, format) {
+  const Plotly = await plotlySoon();
   let answer = await patiently(() => askPicture(request));
   while (!("figure" in answer)) {
     const { grid } = answer;
     answer = await patiently(() => askPicture({ ...request, grid }));
   }
   const { width, height } = answer.figure.layout;
-  const url = await (await plotlySoon()).toImage(answer.figure, {
+  const url = await Plotly.toImage(answer.figure, {
     format,
     width,
     height,

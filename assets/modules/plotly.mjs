@@ -7,6 +7,7 @@ import { pause } from "./server.mjs";
 
 // Milliseconds: before a slow download is remarked on, and before a second is begun beside it.
 const [SLOW, STALLED] = [8000, 60_000];
+let failures = 0;
 const MISSING = "The axes are missing, as the drawing library has not loaded. Still trying…";
 
 /** @param {HTMLScriptElement} script */
@@ -23,7 +24,7 @@ async function load() {
   const first = find(document, "#plotly", HTMLScriptElement);
   const slow = setTimeout(() => report("plotly", MISSING), SLOW);
   if (!window.Plotly) await ended(first);
-  for (let failures = 0; !window.Plotly; failures++) {
+  for (; !window.Plotly; failures++) {
     report("plotly", MISSING);
     await pause(Math.min(500 * 2 ** failures, 10_000));
     if (window.Plotly) break;
@@ -42,7 +43,7 @@ export const plotlyLoaded = load();
 
 /** For what cannot go on without it. */
 export async function plotlySoon() {
-  const Plotly = await Promise.race([plotlyLoaded, pause(SLOW)]);
+  const Plotly = await Promise.race([plotlyLoaded, pause(failures ? 0 : SLOW)]);
   if (!Plotly) throw new Error("the drawing library has not loaded; try again once the axes are shown");
   return Plotly;
 }

@@ -17,6 +17,8 @@ export class Hitch extends Error {
   suspicious = true;
   /** Milliseconds that the answer asks the page to wait. */
   wait = 0;
+  /** Whether the answer could be a call to sign in. */
+  signIn = false;
 }
 /** Nothing answered, or a proxy said that the server is away. */
 export class Away extends Hitch {
@@ -40,9 +42,8 @@ async function failure(response) {
   if (status === 413) return new Refusal("it is larger than the server’s proxy allows");
   if (status >= 500) return new Away();
   const signIn = type === "opaqueredirect" || [200, 401, 403, 407].includes(status);
-  return new Hitch(
-    `a proxy answered in the server’s place${status ? ` (status ${status})` : ""}${signIn ? "; if it wants you to sign in, do that in another tab" : ""}`,
-  );
+  const cause = `a proxy answered in the server’s place${status ? ` (status ${status})` : ""}`;
+  return Object.assign(new Hitch(cause), { signIn });
 }
 
 /**

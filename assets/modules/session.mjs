@@ -1,10 +1,11 @@
 // The page's state, and the gate to the server: one request in flight, and the latest value wins.
 import { followLinks, isForeign, keep, keptBefore, showLink } from "./address.mjs";
-import { Attempts, causeOf, tryingAgain } from "./attempts.mjs";
+import { Attempts, tryingAgain, whyGivenUp } from "./attempts.mjs";
 import { notify, report } from "./notice.mjs";
 import { keepProgress, progress } from "./progress.mjs";
 import { askFrame, pause } from "./server.mjs";
 import { theme } from "./theme.mjs";
+import { Trail } from "./undo.mjs";
 
 /** @import { EditRequest, Frame, FrameRequest, Scenario } from "../../types/protocol" */
 
@@ -18,10 +19,9 @@ import { theme } from "./theme.mjs";
 
 /**
  * What outlasts a reload. A later edition will read it, so add to it, but change nothing.
- * @typedef {{ queue: Queued[], undo: Scenario[], redo: Scenario[], models: Scenario[] }} Kept
+ * @typedef {{ queue: Queued[], undo: Scenario[], redo: Scenario[], models: Scenario[], dialog?: string }} Kept
  */
 
-const HISTORY = 200;
 const EDITS_AT_ONCE = 32;
 // Milliseconds before a slow answer is remarked on.
 const SLOW = 8000;
@@ -55,12 +55,7 @@ class Session {
   #drawingFailed = false;
   /** @type {AbortController | null} */
   #refining = null;
-  /** @type {Scenario | null} */
-  #rested = null;
-  /** @type {Scenario[]} */
-  #undo = [];
-  /** @type {Scenario[]} */
-  #redo = [];
+  #trail = new Trail();
   /** @type {Map<unknown, Scenario>} */
   #byModel = new Map();
   /** @type {((frame: Answered, stage: Stage) => Promise<void>) | null} */
@@ -77,8 +72,7 @@ class Session {
     });
     const kept = /** @type {Kept | undefined} */ (keptBefore());
     if (kept?.queue.length) {
-      [this.#undo, this.#redo] = [kept.undo, kept.redo];
-      this.#rested = kept.queue[0].restore ?? null;
+      Object.assign(this.#trail, { undo: kept.undo, redo: kept.redo, rested: kept.queue[0].restore ?? null });
       for (const scenario of kept.models) this.#byModel.set(scenario.model, scenario);
       for (const item of kept.queue) this.#push({ ...item, moving: false });
     } else if (isForeign()) {
@@ -95,7 +89,9 @@ class Session {
     document.dispatchEvent(new CustomEvent("keeping", { detail: texts }));
     const now = this.scenario ? [{ restore: this.scenario, travelling: true }] : [];
     const queue = [...now, ...this.#sent, ...this.#queue, ...texts];
-    return { queue, undo: this.#undo, redo: this.#redo, models: [...this.#byModel.values()] };
+    const dialog = document.querySelector("dialog[open]")?.getAttribute("data-name") ?? undefined;
+    const { undo, redo } = this.#trail;
+    return { queue, undo, redo, models: [...this.#byModel.values()], dialog };
   }
 
   /**
@@ -115,16 +111,14 @@ class Session {
     this.#push({});
   }
 
-  undo() {
-    this.#travel(this.#undo, this.#redo);
-  }
-
-  redo() {
-    this.#travel(this.#redo, this.#undo);
+  /** @param {"undo" | "redo"} way */
+  travel(way) {
+    const restore = this.#trail.step(way);
+    if (restore) this.#push({ restore, travelling: true });
   }
 
   get history() {
-    return { undo: this.#undo.length > 0, redo: this.#redo.length > 0 };
+    return { undo: this.#trail.undo.length > 0, redo: this.#trail.redo.length > 0 };
   }
 
   /**
@@ -138,18 +132,6 @@ class Session {
   /** Resolves when every edit so far has been answered. */
   async answered() {
     while (this.#running) await pause(10);
-  }
-
-  /**
-   * @param {Scenario[]} from
-   * @param {Scenario[]} to
-   */
-  #travel(from, to) {
-    const restore = from.pop();
-    if (!restore) return;
-    if (this.#rested) to.push(this.#rested);
-    this.#rested = restore;
-    this.#push({ restore, travelling: true });
   }
 
   /** @param {Queued} item */
@@ -205,6 +187,7 @@ class Session {
       if (!this.#queue.length) await showing;
     }
     this.#running = false;
+    delete document.body.dataset.behind;
     if (!this.#reloading) keep(undefined);
     if (frame?.pending && stage === "resting") this.#refine();
     else if (stage === "resting" || !frame) delete document.body.dataset.busy;
@@ -250,12 +233,13 @@ class Session {
     const hopeless = !essential && (await attempts.hopeless(error, this.#askPlainly));
     this.#sent = [];
     if (hopeless) {
-      const cause = `That did not work: ${causeOf(error)}.`;
+      const cause = `That did not work: ${whyGivenUp(error)}.`;
       report("server", "");
       notify(cause);
       // As for a refused value, what was typed stays in its box.
       document.dispatchEvent(new CustomEvent("refused", { detail: { edits, cause } }));
-      if (!this.scenario) this.#queue.push({});
+      // The pictures of the values that stand may not have been finished.
+      if (edits.length || batch[0].restore) this.#queue.push({});
       return true;
     }
     // Of the positions that a slider went through meanwhile, only the last matters.
@@ -264,6 +248,7 @@ class Session {
     );
     keep(this.#kept());
     report("server", tryingAgain(error));
+    document.body.dataset.behind = "";
     await attempts.wait(error);
     return false;
   }
@@ -275,7 +260,7 @@ class Session {
       try {
         const frame = await askFrame(this.#request("fine", this.scenario), signal);
         if (signal.aborted) return;
-        [attempts, pending, this.#rested] = [new Attempts(), frame.pending, frame.scenario];
+        [attempts, pending, this.#trail.rested] = [new Attempts(), frame.pending, frame.scenario];
         if (!(await this.#accept({ ...frame, edits: [] }, "fine"))) break;
       } catch (error) {
         if (signal.aborted) return;
@@ -283,21 +268,10 @@ class Session {
         if (signal.aborted) return;
         report("server", pending ? tryingAgain(error) : "");
         if (pending) await attempts.wait(error);
-        else notify(`The picture stays coarse: ${causeOf(error)}.`);
+        else notify(`The picture stays coarse: ${whyGivenUp(error)}.`);
       }
     }
     if (!signal.aborted) delete document.body.dataset.busy;
-  }
-
-  /** @param {Frame} frame */
-  #remember({ scenario }) {
-    /** @param {Scenario} one */
-    const essence = (one) => JSON.stringify({ ...one, view: { ...one.view, colours: null } });
-    if (this.#rested && essence(this.#rested) !== essence(scenario)) {
-      this.#undo = [...this.#undo.slice(-HISTORY), this.#rested];
-      this.#redo = [];
-    }
-    this.#rested = scenario;
   }
 
   /**
@@ -309,7 +283,7 @@ class Session {
    */
   async #accept(frame, stage, after, undoable = false) {
     try {
-      if (undoable) this.#remember(frame);
+      if (undoable) this.#trail.remember(frame.scenario);
       this.#hold(frame);
       this.#unshown = frame.edits;
       await after;
@@ -334,6 +308,7 @@ class Session {
   /** @param {Answered} frame */
   #hold(frame) {
     report("server", "");
+    delete document.body.dataset.behind;
     this.scenario = frame.scenario;
     this.#byModel.set(frame.scenario.model, frame.scenario);
     this.held.attractors = frame.attractors ?? this.held.attractors;

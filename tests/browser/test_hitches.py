@@ -77,8 +77,10 @@ def test_a_proxys_answer_is_never_final(troubled, kind):
     v.box("params.c12").fill("7")
     v.box("params.c12").press("Enter")
     expect(v.page.locator("#notice")).to_contain_text(words)
+    expect(v.page.locator(".verdict")).not_to_have_css("opacity", "1")
     v.context.unroute("**/api/frame")
     assert works(v, "0.4") and v.scenario["params"]["c12"] == 7
+    expect(v.page.locator(".verdict")).to_have_css("opacity", "1")
 
 
 def test_an_edit_that_a_firewall_always_stops_does_not_hold_up_the_next(troubled):
@@ -91,6 +93,21 @@ def test_an_edit_that_a_firewall_always_stops_does_not_hold_up_the_next(troubled
     v.type("params.a", "1.2")
     expect(v.page.locator('[data-for="equations"]')).to_contain_text("status 403")
     assert v.scenario["params"]["a"] == 1.2 and "DROP" in v.box("equations").input_value()
+    assert "sign in" not in v.page.inner_text('[data-for="equations"]')
+    v.page.unroute("**/api/frame")
+    v.box("equations").press("Control+Enter")
+    assert "DROP" in v.idle().scenario["equations"]
+
+
+def test_a_refusal_does_not_leave_the_pictures_unfinished(troubled):
+    v = troubled().idle()
+    v.page.route("**/api/frame", lambda r: None if '"fine","theme' in r.request.post_data else r.continue_())
+    v.box("params.c12").fill("7")
+    v.box("params.c12").press("Enter")
+    expect(v.page).to_have_url(re.compile("c12=7"))
+    v.page.unroute("**/api/frame")
+    v.page.route("**/api/frame", lambda route: route.fulfill(status=400, json={"error": "no"}), times=1)
+    assert all(panel["fine"] for panel in v.type("params.c21", "3").held.values())
 
 
 def test_a_link_that_is_refused_leaves_a_page_and_stays_in_the_address_bar(troubled):
@@ -123,6 +140,23 @@ def test_a_file_that_does_not_arrive_is_reported_and_fetched_again(troubled, fil
     expect(v.page.locator("#lifeline")).to_contain_text("will reload itself")
     v.context.unroute(lost)
     expect(v.page.locator("#lifeline")).to_have_count(0, **SOON)
+    assert works(v)
+
+
+def test_a_style_sheet_that_a_filter_has_replaced(troubled):
+    v = troubled(lambda context: context.route("**/layout.css", lambda route: route.fulfill(**PAGE)))
+    expect(v.page.locator("#lifeline")).to_contain_text("layout.css")
+    v.context.unroute("**/layout.css")
+    expect(v.page.locator("#lifeline")).to_have_count(0, **SOON)
+    assert works(v)
+
+
+def test_a_script_that_stalls(troubled, server):
+    v = troubled().idle()
+    v.page.route("**/painter.mjs", lambda route: None, times=1)
+    v.page.goto("about:blank")
+    v.page.goto(server.url + LINK, wait_until="commit")
+    expect(v.page.locator("#lifeline")).to_contain_text("still loading", **SOON)
     assert works(v)
 
 

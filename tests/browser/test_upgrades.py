@@ -46,6 +46,16 @@ def test_it_reloads_itself_with_every_value_and_its_history(browser, checkout):
         assert v.press("Undo").press("Undo").scenario["params"] == {"a": 1.4, "b": 0.3}
 
 
+def test_a_dialog_that_finds_the_upgrade_opens_after_it(browser, checkout):
+    with local() as old:
+        v = Visit(browser, old.wait("").url).idle()
+    (checkout / "assets/more.css").write_text("h1 { color: rgb(1, 2, 3); }")
+    with serving(checkout, port=old.port), closing(v.context):
+        v.page.get_by_role("button", name="Export", exact=True).click()
+        expect(v.page.locator("#dialog-title")).to_have_text("Export", timeout=90_000)
+        expect(v.page.locator("h1")).to_have_css("color", "rgb(1, 2, 3)")
+
+
 def test_a_restart_without_an_upgrade_reloads_nothing(browser, checkout):
     with local() as old:
         v = Visit(browser, old.wait("").url).idle()

@@ -114,6 +114,10 @@ class Visit:
         return self._module("session", "session.scenario")
 
     @property
+    def held(self):
+        return self._module("session", "session.held.panels")
+
+    @property
     def verdict(self):
         return self.page.inner_text("#verdict")
 
