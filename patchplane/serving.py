@@ -1,10 +1,12 @@
 """`patchplane serve`: chooses the address and the server."""
 
 import os
+import signal
 import sys
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from core import InputError
@@ -33,6 +35,10 @@ def _settings(arguments: Namespace) -> Settings:
     )
     if not arguments.scenario:
         return settings
+    name = arguments.scenario
+    if (name in ("classroom", "production") or name.isdecimal()) and not Path(name).exists():
+        flag = f"--port {name}" if name.isdecimal() else f"--{name}"
+        raise InputError(name, f"there is no such file; did you mean {flag}?")
     scenario = read_scenario(load_document(arguments.scenario))
     settings.admit(scenario.model)
     return replace(settings, opening=write_link(spelled_out(scenario)))
@@ -48,6 +54,10 @@ def _whole_number(variable: str) -> int | None:
 def _address(arguments: Namespace) -> tuple[str, int]:
     host = "0.0.0.0" if arguments.classroom or arguments.production else "127.0.0.1"
     host = host if arguments.host is None else arguments.host.strip("[]") or "0.0.0.0"
+    if host.count(":") == 1 or "/" in host or "]" in host:
+        raise InputError(
+            "--host", "takes only a name or an address, such as 192.168.1.5; the port goes in --port"
+        )
     if arguments.port is not None:
         return host, checked_port(arguments.port, "--port")
     port = _whole_number("PORT") if arguments.production else None
@@ -114,9 +124,10 @@ def _for_a_person(when_answering: Callable[[], None]) -> dict[str, Any]:
         """The terminal was closed. gunicorn would take that as a call to reload, and live on unseen."""
         arbiter.handle_term()
 
+    under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     return {
         "logconfig_dict": logging_from("WARNING"),
-        "on_reload": hung_up,
+        "on_reload": None if under_nohup else hung_up,
         "post_worker_init": lambda worker: when_answering() if worker.age == 1 else None,
     }
 

@@ -114,8 +114,11 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
     except segno.DataOverflowError:
         code = hint("This link is too long for a QR code. Send the link or the file.")
 
-    if reachable and settings.room_port:
-        code = html.Div([code, html.P(address.removeprefix("http://").rstrip("/"), className="address")])
+    if reachable:
+        typed = html.P(address.removeprefix("http://").rstrip("/"), className="address")
+        code = html.Div(
+            [code, typed, hint("The code leads to these values, and the address to the opening page.")]
+        )
 
     def copyable(text: str, label: str, action: str) -> Component:
         field = Field("textarea", "", label, readOnly=True, rows=3, defaultValue=text, key=text)

@@ -3,6 +3,7 @@
 The page names all that it needs relative to itself. Here, whatever stands before a route is ignored.
 """
 
+import re
 from collections.abc import Iterable
 from urllib.parse import quote
 from wsgiref.types import StartResponse, WSGIEnvironment
@@ -13,6 +14,7 @@ from werkzeug.utils import redirect
 
 # Dash answers every path with the page, even one that asks for a script.
 _DASH_CATCH_ALL = "/<path:path>"
+_FILE = re.compile(r"\.[a-z]\w*$", re.IGNORECASE)
 # No route has more parts than this.
 _DEEPEST = 8
 
@@ -37,6 +39,10 @@ class UnderAnyPath:
         last = parts[-1]
         if last == "index.html":
             return redirect("./")(environ, start_response)
-        if "." not in last and "api" not in parts[-3:-1] and environ["REQUEST_METHOD"] in ("GET", "HEAD"):
+        if (
+            not _FILE.search(last)
+            and "api" not in parts[-3:-1]
+            and environ["REQUEST_METHOD"] in ("GET", "HEAD")
+        ):
             return redirect(f"./{quote(last, encoding='latin-1')}/")(environ, start_response)
         return NotFound()(environ, start_response)

@@ -19,7 +19,7 @@ from dashboard.server.edition import EDITION
 from dashboard.teaching.examples import example_data
 from patchplane.gunicorn_config import granted_cpus
 from tests.support.client import Client, Connection
-from tests.support.servers import ROOT, Server, fetch, free_port, local
+from tests.support.servers import ROOT, Server, fetch, free_port, local, wait_until
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
 EXAMPLES = ("three-ends", "henon", "rosenzweig-macarthur")
@@ -150,7 +150,7 @@ def test_the_steps_of_the_dockerfile_give_a_healthy_server():
             assert subprocess.run(check, stderr=subprocess.DEVNULL, **as_user).returncode != 0
             assert serves_the_styled_page(server.wait())
             run(*check, **as_user)
-            assert len(server.workers) == granted_cpus()
+            assert wait_until(lambda: len(server.workers) == granted_cpus(), 30)
             server.process.send_signal(signal.SIGTERM)
             assert server.process.wait(15) == 0
         assert "Warming up" in log.read_text() and "ERROR" not in log.read_text()

@@ -98,9 +98,14 @@ def test_workers_keep_a_socket_each_across_a_reload():
         assert fetch(server.url).status == 200 and "ERROR" not in server.log
 
 
+def heed_hangups():
+    """In case the tests themselves run under nohup."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGINT], ids=["closed", "Ctrl+C"])
 def test_a_classroom_ends_quietly_with_its_terminal(number):
-    with Logged([*WAYS["local"](0), "--classroom", "--host", "127.0.0.1"]) as server:
+    with Logged([*WAYS["local"](0), "--classroom", "--host", "127.0.0.1"], preexec_fn=heed_hangups) as server:
         server.announced().wait()
         os.killpg(server.process.pid, number)
         assert server.process.wait(30) == 0 and "Traceback" not in server.log
@@ -128,6 +133,9 @@ def test_production_reads_the_environment_of_a_container():
         (["--production"], {"PATCHPLANE_CUSTOM": "maybe"}, "PATCHPLANE_CUSTOM: must be on or off"),
         (["--workers", "0"], {}, "--workers: must be at least 1"),
         (["--socket", "s", "--port", "80"], {}, "--socket: takes the place of"),
+        (["classroom"], {}, "did you mean --classroom?"),
+        (["8071"], {}, "did you mean --port 8071?"),
+        (["--host", "127.0.0.1:8071"], {}, "the port goes in --port"),
         (["--port", "70000"], {}, "--port: must be from 0 to 65535"),
     ],
 )

@@ -67,7 +67,9 @@ def test_the_page_and_its_routes_answer_under_any_path(web, mount):
     assert web.post(f"{mount}api/frame", json={}).json["verdict"]
 
 
-@pytest.mark.parametrize(("path", "better"), [("/ecology", "/ecology/"), ("/a/index.html", "/a/")])
+@pytest.mark.parametrize(
+    ("path", "better"), [("/ecology", "/ecology/"), ("/v1.0", "/v1.0/"), ("/a/index.html", "/a/")]
+)
 def test_an_address_without_its_last_slash_leads_to_the_page(web, path, better):
     assert urljoin(path, web.get(path).location) == better
 
