@@ -92,6 +92,6 @@ def test_a_lesson_marks_its_terms_and_shows_how_far_it_has_come(opened, theme):
     filled = np.abs(bar[len(bar) // 2] - np.array(re.findall(r"\d+", accent), int)).max(axis=1) < 20
     assert filled.mean() == pytest.approx(page.run("$('#lesson progress').position"), abs=0.03)
     assert 0.05 < filled.mean() < 0.3
-    slider = pixels(page, V1)
-    passed, ahead = slider[len(slider) // 2, [slider.shape[1] // 5, -slider.shape[1] // 5]]
-    assert abs(passed.mean() - ahead.mean()) > 70
+    for track in (bar, pixels(page, V1)):
+        passed, ahead = track[len(track) // 2, [track.shape[1] // 12, -track.shape[1] // 5]]
+        assert abs(passed.mean() - ahead.mean()) > 70

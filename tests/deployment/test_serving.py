@@ -159,13 +159,14 @@ CROWDED = {
 
 @pytest.mark.parametrize("way", CROWDED)
 def test_it_holds_200_browsers_of_six_connections(way):
-    """Five of a browser's connections have fetched something, and one is open in case it is needed."""
+    """Four of a browser's connections fetch something, and two are opened in case they are needed."""
     allow_many_connections()
     with Logged(CROWDED[way], environment=ONE) as server, ExitStack() as held:
         port = server.announced().wait().port
-        for _ in range(200):
+        for _ in range(2 * 200):
             held.enter_context(socket.create_connection(("127.0.0.1", port)))
-            for _ in range(4):
+        for _ in range(200):
+            for _ in range(3):
                 link = http.client.HTTPConnection("127.0.0.1", port, timeout=20)
                 held.callback(link.close)
                 link.request("GET", "/healthz")
