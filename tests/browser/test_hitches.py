@@ -54,7 +54,8 @@ def troubled(browser, server):
 
 
 def works(v, value="0.3"):
-    expect(v.page.locator("#state [data-drawn=settled]")).to_be_visible(**SOON)
+    # A page that is about to reload itself may look well, but for its message.
+    expect(v.page.locator("body:not(:has(#lifeline)) #state [data-drawn=settled]")).to_be_visible(**SOON)
     v.idle().type("params.v2", value)
     expect(v.page).to_have_url(re.compile(f"v2={value}"))
     expect(v.page.locator("#state .xtick text").first).to_be_visible()
@@ -139,7 +140,6 @@ def test_a_file_that_does_not_arrive_is_reported_and_fetched_again(troubled, fil
     v = troubled(lambda context: context.route(lost, lambda route: route.fulfill(status=503, **PAGE)))
     expect(v.page.locator("#lifeline")).to_contain_text("will reload itself")
     v.context.unroute(lost)
-    expect(v.page.locator("#lifeline")).to_have_count(0, **SOON)
     assert works(v)
 
 
@@ -147,7 +147,6 @@ def test_a_style_sheet_that_a_filter_has_replaced(troubled):
     v = troubled(lambda context: context.route("**/layout.css", lambda route: route.fulfill(**PAGE)))
     expect(v.page.locator("#lifeline")).to_contain_text("layout.css")
     v.context.unroute("**/layout.css")
-    expect(v.page.locator("#lifeline")).to_have_count(0, **SOON)
     assert works(v)
 
 
@@ -163,9 +162,10 @@ def test_a_script_that_stalls(troubled, server):
 def test_the_typesetter_that_arrives_late_is_fetched_again(troubled):
     v = troubled().idle()
     v.page.route(re.compile("mathjax"), lambda route: route.abort(), times=1)
-    v.page.get_by_role("button", name="Equations", exact=True).click()
-    expect(v.page.locator("#detail mjx-container").first).to_be_visible(**SOON)
+    with v.page.expect_event("load", **SOON):
+        v.page.get_by_role("button", name="Equations", exact=True).click()
     assert works(v)
+    expect(v.page.locator("#detail mjx-container").first).to_be_visible(**SOON)
 
 
 @pytest.mark.parametrize("script", ["mathjax", "markdown"])
