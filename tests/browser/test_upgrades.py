@@ -1,5 +1,6 @@
 """A page that is left open while its server is replaced."""
 
+import itertools
 import re
 import shutil
 import subprocess
@@ -85,3 +86,21 @@ def test_a_page_of_the_first_release_reloads_too(browser, tmp_path_factory, firs
         params = v.idle().scenario["params"]
         assert params["b1"] == 9 and (params["v1"] == pytest.approx(0.5, abs=0.02)) == (first_act == "slider")
         assert "?" not in v.page.url
+
+
+def test_replicas_of_two_editions_in_turn_need_no_reload(browser, checkout):
+    (checkout / "assets/more.css").write_text("h1 { color: rgb(1, 2, 3); }")
+    with local() as old, serving(checkout) as new:
+        v, statuses = Visit(browser, old.wait("").url).idle(), []
+        replicas = itertools.cycle([new.wait(""), old])
+
+        def balance(route):
+            answer = route.fetch(url=f"{next(replicas).url}api/frame")
+            statuses.append(answer.status)
+            route.fulfill(response=answer)
+
+        v.page.evaluate("window.same = true")
+        v.page.route("**/api/frame", balance)
+        assert v.type("params.v1", "0.5").type("params.v1", "0.4").scenario["params"]["v1"] == 0.4
+        assert statuses.count(409) >= 3 and v.page.evaluate("window.same")
+        v.context.close()
