@@ -20,7 +20,7 @@ def with_port(host: str, port: int) -> str:
 
 
 def means_every_address(host: str) -> bool:
-    return host in ("", "0.0.0.0", "::")
+    return host in ("0.0.0.0", "::")
 
 
 def means_this_machine(host: str) -> bool:

@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _run(arguments: argparse.Namespace) -> int | None:
+def _run(arguments: argparse.Namespace) -> int:
     if arguments.command == "serve":
         from patchplane.serving import serve
 
@@ -70,8 +70,7 @@ def _run(arguments: argparse.Namespace) -> int | None:
         return 0
     from patchplane import commands
 
-    status: int | None = getattr(commands, arguments.command)(arguments)
-    return status
+    return getattr(commands, arguments.command)(arguments) or 0
 
 
 def main(argv: Sequence[str] | None = None, before_serving: Callable[[], None] = lambda: None) -> int:
@@ -84,7 +83,7 @@ def main(argv: Sequence[str] | None = None, before_serving: Callable[[], None] =
     from core import InputError
 
     try:
-        return _run(arguments) or 0
+        return _run(arguments)
     except InputError as error:
         print(f"patchplane: {error}", file=sys.stderr)
         return 2

@@ -66,12 +66,11 @@ def _add_headers(server: Flask, settings: Settings, hashes: list[str]) -> None:
         "form-action": "'none'",
         "frame-ancestors": settings.frame_ancestors,
     }
+    written = "; ".join(f"{name} {sources}" for name, sources in policy.items() if sources)
 
     @server.after_request
     def headers(response: Response) -> Response:
-        response.headers["Content-Security-Policy"] = "; ".join(
-            f"{name} {sources}" for name, sources in policy.items() if sources
-        )
+        response.headers["Content-Security-Policy"] = written
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Referrer-Policy"] = "no-referrer"
         response.headers[HEADER] = EDITION

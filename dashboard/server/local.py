@@ -32,8 +32,7 @@ class _Server(TcpWSGIServer):  # type: ignore[misc]
 
 def run(app: Dash, listener: socket.socket) -> None:
     # A queue, or a pause in accepting, is ordinary in a class.
-    for name in ("waitress", "waitress.queue"):
-        logging.getLogger(name).setLevel(logging.ERROR)
+    logging.getLogger("waitress").setLevel(logging.ERROR)
     adjustments = Adjustments(
         threads=THREADS,
         ident="Patchplane",

@@ -4,7 +4,6 @@ import itertools
 import re
 import shutil
 import subprocess
-import sys
 import tarfile
 from contextlib import closing
 
@@ -17,10 +16,6 @@ from tests.support.servers import ROOT, local
 FIRST_RELEASE = "c041e94"
 
 
-def serving(folder, **options):
-    return local(command=(sys.executable, "app.py"), cwd=folder, **options)
-
-
 @pytest.fixture
 def checkout(tmp_path):
     for name in ("assets", "core", "dashboard", "patchplane"):
@@ -30,7 +25,7 @@ def checkout(tmp_path):
 
 
 def test_it_reloads_itself_with_every_value_and_its_history(browser, checkout):
-    with serving(checkout) as old:
+    with local(cwd=checkout) as old:
         v = Visit(browser, old.wait("").url + "#from=henon&version=1").idle().type("params.a", "1.1")
         v.type("equations", "x' = x +")
         # As `git pull` does, beneath a server that is running.
@@ -40,7 +35,7 @@ def test_it_reloads_itself_with_every_value_and_its_history(browser, checkout):
             expect(newcomer.page.locator("h1")).not_to_have_css("color", "rgb(1, 2, 3)")
     v.box("params.b").fill("0.25")
     v.box("params.b").press("Enter")
-    with serving(checkout, port=old.port), closing(v.context):
+    with local(cwd=checkout, port=old.port), closing(v.context):
         expect(v.page.locator("h1")).to_have_css("color", "rgb(1, 2, 3)", timeout=90_000)
         assert v.idle().scenario["params"] == {"a": 1.1, "b": 0.25}
         expect(v.box("equations")).to_have_value("x' = x +")
@@ -51,7 +46,7 @@ def test_a_dialog_that_finds_the_upgrade_opens_after_it(browser, checkout):
     with local() as old:
         v = Visit(browser, old.wait("").url).idle()
     (checkout / "assets/more.css").write_text("h1 { color: rgb(1, 2, 3); }")
-    with serving(checkout, port=old.port), closing(v.context):
+    with local(cwd=checkout, port=old.port), closing(v.context):
         v.page.get_by_role("button", name="Export", exact=True).click()
         expect(v.page.locator("#dialog-title")).to_have_text("Export", timeout=90_000)
         expect(v.page.locator("h1")).to_have_css("color", "rgb(1, 2, 3)")
@@ -61,7 +56,7 @@ def test_a_restart_without_an_upgrade_reloads_nothing(browser, checkout):
     with local() as old:
         v = Visit(browser, old.wait("").url).idle()
         v.page.evaluate("window.same = true")
-    with serving(checkout, port=old.port), closing(v.context):
+    with local(cwd=checkout, port=old.port), closing(v.context):
         assert v.type("params.v1", "0.5").scenario["params"]["v1"] == 0.5 and v.page.evaluate("window.same")
 
 
@@ -73,7 +68,7 @@ def test_a_page_of_the_first_release_reloads_too(browser, tmp_path_factory, firs
             pytest.skip("needs the project's history")
         with tarfile.open(archive) as files:
             files.extractall(release, filter="data")
-    with serving(release) as old:
+    with local(cwd=release) as old:
         v = Visit(browser, old.wait("").url).idle().type("params.b1", "9")
     with local(port=old.port) as new, closing(v.context):
         new.wait("")
@@ -90,7 +85,7 @@ def test_a_page_of_the_first_release_reloads_too(browser, tmp_path_factory, firs
 
 def test_replicas_of_two_editions_in_turn_need_no_reload(browser, checkout):
     (checkout / "assets/more.css").write_text("h1 { color: rgb(1, 2, 3); }")
-    with local() as old, serving(checkout) as new:
+    with local() as old, local(cwd=checkout) as new:
         v, statuses = Visit(browser, old.wait("").url).idle(), []
         replicas = itertools.cycle([new.wait(""), old])
 
