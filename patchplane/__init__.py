@@ -21,11 +21,13 @@ if TYPE_CHECKING:
         Diagram,
         Equilibria,
         Equilibrium,
+        Manifold,
         Nullcline,
         Orbit,
         Reading,
         Results,
         Sweep,
+        UnstableCycle,
     )
     from patchplane.sources import examples
     from patchplane.study import Study, load
@@ -59,6 +61,7 @@ __all__ = [
     "Equilibria",
     "Equilibrium",
     "InputError",
+    "Manifold",
     "Nullcline",
     "Orbit",
     "Reading",
@@ -66,6 +69,7 @@ __all__ = [
     "Study",
     "Sweep",
     "Table",
+    "UnstableCycle",
     "examples",
     "load",
 ]

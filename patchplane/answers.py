@@ -95,6 +95,28 @@ def nullclines(study: Study) -> Results[results.Nullcline]:
     return Results(items, f"{_counted(len(items), 'nullcline')}{whose} in the window.")
 
 
+def _of_the_plane(study: Study, counted: str, things: str) -> str:
+    if not study.has_manifolds:
+        return f"No {things}: they need two free variables, and equations that are seasonal or without t."
+    return f"{counted}{' of the aggregated system' * study.system.complete} found in the window."
+
+
+def manifolds(study: Study) -> Results[results.Manifold]:
+    names = tuple(study.aggregated.system.names)
+    items = tuple(results.Manifold(names, b.saddle, b.stable, b.ending, b.points) for b in study.manifolds)
+    remark = _of_the_plane(study, f"{_counted(len(items), 'branch', 'branches')} of manifolds", "manifolds")
+    cut = sum(item.ending == "cut-short" for item in items)
+    return Results(items, f"{remark} {cut} cut short." if cut else remark)
+
+
+def unstable_cycles(study: Study) -> Results[results.UnstableCycle]:
+    names = tuple(study.aggregated.system.names)
+    items = tuple(
+        results.UnstableCycle(names, c.period, c.stability, c.points) for c in study.unstable_cycles
+    )
+    return Results(items, _of_the_plane(study, _counted(len(items), "unstable cycle"), "unstable cycles"))
+
+
 def _names(study: Study, limits: Sequence[LimitSet]) -> list[str]:
     """A competition's attractors go by their outcomes, and those of one name are numbered."""
     system, names = study.system, []

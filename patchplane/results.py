@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from core.analysis.manifolds.branches import Ending
 from core.analysis.orbits.limit_sets import Kind
 from core.analysis.stability import Stability
 from core.common.arrays import Complexes, Floats
@@ -200,6 +201,52 @@ class Nullcline(Result):
         return table(
             [("variable", self.variable), ("points", len(self.points)), ("from", first), ("to", last)]
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Manifold(Result):
+    """One branch of a saddle's manifold, which is `stable` or else unstable.
+
+    `points` has one state to a row, from the `saddle` outwards. `ending` says why they stop.
+    """
+
+    _numbered = "branch"
+
+    variables: tuple[str, ...]
+    saddle: Floats
+    stable: bool
+    ending: Ending
+    points: Floats
+
+    def _facts(self) -> list[Column]:
+        return [("stable", self.stable), ("ending", self.ending)]
+
+    def table(self) -> Table:
+        return table(self._facts(), _by_variable(self.variables, self.points))
+
+    def _summary(self) -> Table:
+        return table([("saddle", f"({', '.join(f'{value:.4g}' for value in self.saddle)})"), *self._facts()])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnstableCycle(Result):
+    """A "repeller" or a "saddle". `points` has one state to a row, in the order of time."""
+
+    _numbered = "cycle"
+
+    variables: tuple[str, ...]
+    period: float
+    stability: Stability
+    points: Floats
+
+    def _facts(self) -> list[Column]:
+        return [("period", self.period), ("stability", self.stability)]
+
+    def table(self) -> Table:
+        return table(self._facts(), _by_variable(self.variables, self.points))
+
+    def _summary(self) -> Table:
+        return table(self._facts())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -27,11 +27,13 @@ from patchplane.results import (
     Basins,
     Diagram,
     Equilibria,
+    Manifold,
     Nullcline,
     Orbit,
     Reading,
     Results,
     Sweep,
+    UnstableCycle,
 )
 from patchplane.sources import Source, plain, read_source
 from patchplane.tables import FrozenDict, frozen
@@ -208,6 +210,18 @@ class Study:
     def nullclines(self) -> Results[Nullcline]:
         with progress("nullclines"):
             return answers.nullclines(self._study)
+
+    @lazy
+    def manifolds(self) -> Results[Manifold]:
+        """Of a planar model: each branch of a saddle's stable or unstable manifold that is in the window."""
+        with progress("manifolds"):
+            return answers.manifolds(self._study)
+
+    @lazy
+    def unstable_cycles(self) -> Results[UnstableCycle]:
+        """Of a planar model: a flow's repelling cycles, or a map's unstable cycles of period 2 to 4."""
+        with progress("unstable cycles"):
+            return answers.unstable_cycles(self._study)
 
     @lazy
     def orbits(self) -> Results[Orbit]:

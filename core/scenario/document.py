@@ -17,7 +17,15 @@ Tab = Literal[
     "series", "equilibria", "bifurcations", "fast-slow", "patches", "theorem", "readings", "equations"
 ]
 Layer = Literal[
-    "basins", "nullclines", "equilibria", "separatrices", "orbits", "field", "disagreement", "ceilings"
+    "basins",
+    "nullclines",
+    "equilibria",
+    "separatrices",
+    "orbits",
+    "field",
+    "disagreement",
+    "ceilings",
+    "manifolds",
 ]
 Picture = Literal["state", "parameters", "detail"]
 

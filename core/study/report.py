@@ -77,6 +77,14 @@ def analyze(scenario: object) -> dict[str, Any]:
             most = int(math.sqrt(_DIAGRAM_WORK / study.diagram.cost))
             raise InputError("diagram.size", f"is beyond the limit on work, which for this system is {most}")
         result["diagram"] = replace(study.diagram, x=Axis(*spec.x[1:]), y=Axis(*spec.y[1:])).shares(spec.size)
+    if "manifolds" in study.scenario.view.layers:
+        result["manifolds"] = [
+            {"saddle": b.saddle, "stable": b.stable, "ending": b.ending, "points": b.points}
+            for b in study.manifolds
+        ]
+        result["unstable_cycles"] = [
+            {"period": c.period, "stability": c.stability, "points": c.points} for c in study.unstable_cycles
+        ]
     result["readings"] = {reading.key: reading.value for reading in readings(study)}
     result["structure"] = _structure(system)
     result["notes"] = study.limit_cases + [CUT_SHORT] * study.equilibria.cut_short

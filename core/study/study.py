@@ -11,11 +11,14 @@ from core.analysis.diagrams.parameter_plane import Diagram, parameter_axis, refe
 from core.analysis.effort import DRAFT, FINE, THOROUGH, Effort
 from core.analysis.equilibria.nullclines import nullclines
 from core.analysis.equilibria.scales import with_own_box
-from core.analysis.equilibria.search import Equilibria, find_equilibria, search
+from core.analysis.equilibria.search import Equilibria, Equilibrium, find_equilibria, search
 from core.analysis.framing.window import fit_window
 from core.analysis.geometry import grids
 from core.analysis.geometry.axes import Axis
 from core.analysis.geometry.planes import Plane
+from core.analysis.manifolds import cycles, saddles
+from core.analysis.manifolds.branches import Manifold
+from core.analysis.manifolds.charts import Chart
 from core.analysis.orbits.escapes import shared_reason
 from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.long_run import long_runs
@@ -24,6 +27,7 @@ from core.analysis.orbits.trajectories import Orbit, orbits
 from core.common import limits
 from core.common.arrays import Floats, floats
 from core.common.lazy import lazy
+from core.common.tolerances import SAME_POINT
 from core.models.base import Ceiling, Theorem
 from core.scenario.document import Scenario
 from core.scenario.validation import coordinate_count, system_of
@@ -95,6 +99,43 @@ class Study:
         planar = self.aggregated
         cells = _NULLCLINE_CELLS if planar.system.crowding is None else _GENTLE_NULLCLINE_CELLS
         return nullclines(planar.plane, cells if self.effort is DRAFT else _SETTLED_FINENESS * cells)
+
+    @property
+    def has_manifolds(self) -> bool:
+        """Whether it is planar, if only from one period of its forcing to the next."""
+        system = self.aggregated.system
+        free = system.dimension - len(system.structure.totals)
+        return free == 2 and (system.forcing is None or system.periodic)
+
+    @lazy
+    def _chart(self) -> Chart | None:
+        if not self.has_manifolds:
+            return None
+        chart = Chart(self.aggregated.plane)
+        return chart if chart.faithful else None
+
+    @lazy
+    def _all_equilibria(self) -> list[Equilibrium]:
+        """Also those beyond the window, whose manifolds and cycles may reach into it."""
+        planar = self.aggregated
+        listed, distance = planar.equilibria.found, planar.system.dynamics.distance
+        states = np.reshape([e.state for e in listed], (-1, planar.system.dimension))
+        others = find_equilibria(planar.system, self.effort).found
+        return [*listed, *(e for e in others if not (distance(states, e.state) < SAME_POINT).any())]
+
+    @lazy
+    def manifolds(self) -> list[Manifold]:
+        """The branches of the saddles' manifolds. A complete system has the aggregated ones."""
+        return saddles.manifolds(self._chart, self._all_equilibria, self.effort) if self._chart else []
+
+    @property
+    def has_quick_manifolds(self) -> bool:
+        """Whether they cost so little that a drag can afford them."""
+        return self._chart is not None and saddles.are_quick(self._chart, self._all_equilibria)
+
+    @lazy
+    def unstable_cycles(self) -> list[cycles.UnstableCycle]:
+        return cycles.unstable_cycles(self._chart, self._all_equilibria, self.effort) if self._chart else []
 
     @lazy
     def orbits(self) -> list[Orbit]:

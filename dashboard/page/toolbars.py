@@ -4,10 +4,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.analysis.diagrams.modes import modes
+from core.analysis.effort import DRAFT
 from core.models.addresses import address_symbol
 from core.scenario.document import Scenario
 from core.scenario.sliders import addresses
 from core.scenario.validation import coordinate_count, system_of
+from core.study.study import Study
 from core.text import notation
 from dashboard.page.widgets import (
     Field,
@@ -64,6 +66,9 @@ def state_tools(scenario: Scenario) -> Component:
     view: list[Component] = [
         checkbox(f"layer.{name}", name.title()) for name, offered in layers.items() if offered
     ]
+    view += [checkbox("layer.manifolds", "Manifolds and unstable cycles")] * Study(
+        scenario, DRAFT
+    ).has_manifolds
     view += [checkbox("layer.field", "Direction field")] * (
         not system.discrete and count > 1 and not system.forcing
     )

@@ -7,6 +7,17 @@ from core.analysis.geometry import grids
 START = "A start: the numbers with which a run begins."
 ORBIT = "An orbit: the path that the numbers follow from a start, in the direction of the arrows."
 SEPARATRIX = "A separatrix: a tipping line. Starts on its two sides lead to different outcomes."
+STABLE_MANIFOLD = (
+    "A stable manifold: the only starts that lead to a saddle. Those on its two sides part ways there,"
+    " so it is often a tipping line."
+)
+UNSTABLE_MANIFOLD = "An unstable manifold: the path that the numbers take when they are nudged off a saddle."
+UNSTABLE_CYCLE = (
+    "An unstable cycle: the numbers would go round it for ever, but the smallest disturbance grows."
+    " It is a tipping line between the starts inside and outside."
+)
+UNSTABLE_STEPS = "An unstable cycle: the numbers would repeat for ever, but the smallest disturbance grows."
+CUT_SHORT = "Cut short: this curve goes on, but the computation followed it no farther, and does not guess."
 SEVERAL = "Stripes of several colours: each of those outcomes is possible, and the start decides."
 SETTING = "The present values. Drag this ring, or click, to change them."
 PINNED = "Pinned: as it was when the pin was pressed, to compare against."
@@ -14,6 +25,15 @@ SINK = "A sink: more die here than are born, even without a crowd, so it empties
 FLOW = "Animals on the move. A wider line carries more."
 DOTTED = "Dots over a colour: a theorem applies there, or a shortcut fails. The legend says which."
 IF_AGGREGATED = " That is in the aggregated system; with slower dispersal it holds only roughly."
+IF_SEASONAL = " That is for the numbers at the start of each period of the seasons."
+# How a branch of a manifold ends.
+ENDINGS = {
+    "equilibrium": "ends at an equilibrium",
+    "cycle": "ends on a cycle",
+    "preimage": "ends where a step leads to the end of the other branch",
+    "leaves": "leaves the window",
+    "cut-short": "cut short",
+}
 # Of the options and the lower tabs, by their values.
 CHOICES = {
     "aggregated": "Follow only each species' total, as if dispersal were endlessly fast.",

@@ -31,7 +31,7 @@ if TYPE_CHECKING:  # The library names attractors from here, and must not import
 Table = list[Sequence[Any]]
 # With more variables than this, an equilibrium's name has no room for its place.
 _SPELLED_OUT = 4
-_PART_OF = {"separatrices": "basins", "field": "nullclines"}
+_PART_OF = {"separatrices": "basins", "manifolds": "basins", "field": "nullclines"}
 
 
 @dataclass(frozen=True)

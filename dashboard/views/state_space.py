@@ -1,4 +1,4 @@
-"""State space: basins, nullclines, equilibria, separatrices and orbits."""
+"""State space: basins, nullclines, equilibria, separatrices, manifolds and orbits."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.views import meanings, one_variable, wording
+from dashboard.views import manifolds, meanings, one_variable, wording
 from dashboard.views.marks import (
     draw_directions,
     draw_equilibria,
@@ -73,6 +73,8 @@ def show(scene: Scene) -> Shown:
                 name,
                 tip=meanings.nullcline(scene.subjects[k]) + meanings.IF_AGGREGATED * study.system.complete,
             )
+    if scene.shows("manifolds"):
+        manifolds.draw_curves(scene, plot)
     if scene.shows("orbits"):
         _orbits(scene, plot)
     elif "orbits" in scene.covered:
@@ -86,6 +88,8 @@ def show(scene: Scene) -> Shown:
         ):
             states = np.reshape([e.state for e in found], (-1, study.system.dimension))
             draw(scene, plot, found, plane.project(states))
+    if scene.shows("manifolds"):
+        manifolds.draw_marks(scene, plot)
     if scene.shows("basins") and study.basins.regions and not scene.moving and study.system.monotone:
         name_regions(
             plot, study.basins.grid, {label: named.name for label, named in enumerate(scene.attractors)}

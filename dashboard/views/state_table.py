@@ -3,7 +3,7 @@
 from core.analysis.basins.sampling import basin_raster
 from core.analysis.geometry import grids
 from core.analysis.geometry.curves import pieces
-from dashboard.views import wording
+from dashboard.views import manifolds, wording
 from dashboard.views.scene import Scene, Table
 
 
@@ -30,6 +30,8 @@ def table(scene: Scene) -> Table:
         (f"branch {k + 1}", "separatrix", curve) for k, curve in enumerate(pieces(study.basins.separatrices))
     ]
     rows += [[layer, name, "", *state] for name, layer, curve in curves for state in plane.at(*curve.T).T]
+    if "manifolds" in study.scenario.view.layers:
+        rows += manifolds.rows(study)
     basins = (
         basin_raster(plane, 64, study.effort, study.basins.attractors)
         if study.basins.regions

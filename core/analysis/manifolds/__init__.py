@@ -1,0 +1,1 @@
+"""What divides the plane: the manifolds of saddles, and the cycles that do not attract."""
