@@ -6,7 +6,7 @@ is taken for a connection, unless a species that the saddle lacks is invading: t
 
 import numpy as np
 
-from core.analysis.manifolds.charts import Chart
+from core.analysis.manifolds.charts import NEAR, Chart
 from core.common.arrays import Floats, floats
 from core.common.tolerances import SAME_POINT
 from core.engine.dynamics import Dynamics
@@ -29,7 +29,8 @@ class Arrivals:
         self._departed = bool(departed[-1])
         root, converged = dynamics.refine(floats(path[-1, :1].T), self.turns)
         found = []
-        for target in np.vstack([self.saddles, root.T[converged]]):
+        targets = np.vstack([self.saddles, root.T[converged]])
+        for target in targets[(dynamics.distance(path[:, :1], targets) < NEAR).any(axis=0)]:
             there = chart.near(path, target).all(axis=1)
             if dynamics.distance(target, self.saddle) < SAME_POINT:
                 there &= departed

@@ -93,8 +93,9 @@ def _cycle_ahead(branch: Branch, orbit: Ensemble, steps: int) -> Floats | None:
 
 
 def _points_until(chart: Chart, points: Floats, target: Floats) -> int:
-    """How many points it takes to pass through the target, or 0 if they never do."""
+    """How many points it takes to reach a point of a cycle and go once round; or 0 if they do not."""
     nearest, gaps = chart.approaches(points, target)
     as_deep = np.abs(nearest - target) < _SAME_DEPTH * chart.dynamics.sizes(target[:, None]).T
     passes = (gaps < NEAR) & as_deep.all(axis=1)
-    return int(passes.argmax()) + 2 if passes.any() else 0
+    entries = np.flatnonzero(passes & ~np.append(False, passes[:-1]))
+    return int(entries[1]) + 2 if len(entries) > 1 else 0

@@ -9,10 +9,12 @@ Both branches are one curve, since a map that folds the plane can send one onto 
 itself a node of W, so a step may be longer than the way that g moves it, as it must be for a slow map.
 
 Only the curve through the saddle is found, and not the separate pieces that a folding map also sends to it.
-It is cut short at a corner or a jump, and where its image lies on a part that was cut short.
+It is cut short at a corner or a jump, and where its image lies on a part that was cut short. So it is where
+the map squeezes its neighbours onto it, since each point then magnifies the error of its image.
 """
 
 import cmath
+import math
 from bisect import bisect
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -44,6 +46,10 @@ _CONVERGED, _ITERATIONS = 1e-3, 6
 _NONLINEAR, _KINK = 0.01, 1e-6
 # A step that holds its own image is so many times shorter, since the errors of such steps add up.
 _CAUTION = 1.5
+# The error of the cubic, as a part of a step: this on a gentle curve, plus so many times the turn cubed.
+_OWN_ERROR, _ERROR_OF_A_TURN = 1e-5, 0.5
+# The log of the most that one step is taken to magnify an error. It only keeps the number finite.
+_MOST_MAGNIFIED = 50
 # A curve ends at a fixed point if its image lags by less than so many times its distance from that, as in
 # a spiral. One that is only passing has its image far behind. Beyond this lag, no end is looked for.
 _WINDING, _LONGEST_LAG = 10, 0.05
@@ -89,6 +95,7 @@ class StableCurve:
         self._centre, self._first = self._point(saddle), self._point(offset)
         self._nodes = [self._centre - self._first, self._centre, self._centre + self._first]
         self._along = [-abs(self._first), 0.0, abs(self._first)]
+        self._errors = [0.0] * len(self._nodes)
 
     def grow(self, work: float) -> list[tuple[Floats, Ending | None]]:
         """The points and the ending of each branch, which gets this much work."""
@@ -100,6 +107,7 @@ class StableCurve:
             for tip, other in (tips, tips[::-1]):
                 self._advance(tip, other)
                 self._nodes.reverse()
+                self._errors.reverse()
                 self._along = [-s for s in reversed(self._along)]
         # Round a closed curve, the second branch would only be the first again.
         closed = all(tip.states[-1] is self.saddle for tip in tips)
@@ -150,6 +158,10 @@ class StableCurve:
             if left or run_out or not strain <= 1:
                 tip.step /= 2
                 continue
+            if (error := self._error(node, image, source)) > NEAR:
+                tip.ending = "cut-short"
+                return
+            self._errors.append(error)
             tip.image = image
             self._accept(tip, node, state, place, source)
             tip.step *= _SAFETY / max(strain, _SAFETY / _GROWTH)
@@ -195,8 +207,28 @@ class StableCurve:
         """The step as a part of the longest that would be resolved: in the picture, and for the cubic."""
         chord, before = place - tip.places[-1], tip.places[-1] - tip.places[-2]
         seen = min(abs(cmath.phase(chord * before.conjugate())) / SHARPEST_TURN, abs(chord) / SHORTEST_CHORD)
-        turn = abs(cmath.phase((node - self._nodes[-1]) / (self._nodes[-1] - self._nodes[-2])))
-        return max(abs(chord) / LONGEST_CHORD, seen, turn / SHARPEST_TURN)
+        return max(abs(chord) / LONGEST_CHORD, seen, self._turn(node) / SHARPEST_TURN)
+
+    def _turn(self, node: complex) -> float:
+        return abs(cmath.phase((node - self._nodes[-1]) / (self._nodes[-1] - self._nodes[-2])))
+
+    def _error(self, node: complex, image: _Image, source: float) -> float:
+        """An estimate of the point's distance from the manifold: that of its image, magnified."""
+        chord = node - self._nodes[-1]
+        step, end = abs(chord), self._along[-1] + abs(chord)
+        tangent = self._curve(source, end, node)[1]
+        # A line along an axis has no error to magnify.
+        own = (
+            step * (_OWN_ERROR + _ERROR_OF_A_TURN * self._turn(node) ** 3)
+            if chord.real and chord.imag
+            else 0.0
+        )
+        inherited = self._errors[min(bisect(self._along, source), len(self._errors) - 1)]
+        across = abs(_cross(image.change(1j * chord), tangent)) / (step * abs(tangent))
+        # A step that holds its own image stands for several of the map.
+        repeats = max(1.0, step / (end - source))
+        growth = -repeats * math.log(across) if across else math.inf
+        return (inherited + own) * math.exp(min(growth, _MOST_MAGNIFIED))
 
     def _accept(self, tip: _Tip, node: complex, state: Floats, place: complex, source: float) -> None:
         chart, chord = self.chart, abs(place - tip.places[-1])
@@ -226,6 +258,7 @@ class StableCurve:
         if converged[0] and another and trails and self.chart.near(tip.states[-1], root):
             self._nodes.append(self._point(root))
             self._along.append(self._along[-1] + gap)
+            self._errors.append(0.0)
             tip.states.append(root)
             tip.ending = "equilibrium"
 

@@ -3,8 +3,8 @@
 Each manifold is tangent to an eigenvector of its saddle, and has a branch on either side. One that would
 begin with a negative population is left out. Under periodic forcing they are those of the map over a period.
 
-A non-hyperbolic equilibrium gets none, and nor does a saddle cycle of a map. Of the saddles beyond the
-window only the nearest few are asked whether a branch of theirs comes into it.
+A non-hyperbolic equilibrium gets none, and nor does a saddle cycle of a map. Of very many saddles, and
+of those beyond the window, only the ones nearest to its middle are followed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,8 +29,8 @@ _OFFSET = 1e-5
 _MOST_NEARER = 1e4
 # A part of an eigenvector this small is rounding, and would take a branch off the axis that it lies on.
 _ROUNDED = 1e-12
-# Saddles beyond the window that are followed. A pendulum has endless ones.
-_MOST_BEYOND = 4
+# The saddles that are followed in the window, and beyond it. A pendulum has endless ones.
+_MOST_WITHIN, _MOST_BEYOND = 24, 4
 # A flow's branch takes about a millisecond, and a map's several.
 _MOST_IN_A_DRAFT = 2
 _BRANCHES = 4
@@ -59,8 +59,9 @@ def _followed(chart: Chart, equilibria: Sequence[Equilibrium]) -> Floats:
     states = states[~chart.negative(states)]
     places = chart.places(states)
     inside = in_sight(places)
-    nearest = np.argsort(np.abs(places[~inside]), kind="stable")[:_MOST_BEYOND]
-    return np.vstack([states[inside], states[~inside][nearest]])
+    nearest = np.argsort(np.abs(places), kind="stable")
+    within, beyond = nearest[inside[nearest]][:_MOST_WITHIN], nearest[~inside[nearest]][:_MOST_BEYOND]
+    return np.vstack([states[np.sort(within)], states[beyond]])
 
 
 def _of_saddle(chart: Chart, saddle: Floats, saddles: Floats, work: float) -> Iterator[Manifold]:

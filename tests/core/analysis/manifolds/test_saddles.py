@@ -224,3 +224,12 @@ def test_the_work_gives_way_and_is_the_same_each_time():
     assert len(pauses) > 100
     for a, b in zip(found, second.manifolds, strict=True):
         np.testing.assert_array_equal(a.points, b.points)
+
+
+def test_a_stable_manifold_is_cut_short_before_its_errors_show():
+    """The manifold is y = sin x. Beyond x = 1 the map squeezes its neighbours onto it, ever harder."""
+    one = typed("x(t+1) = 0.9*x; y(t+1) = sin(0.9*x) + 2*(y - sin(x))/(1 + x^2)", window=[[-8, 8], [-2, 2]])
+    for b in branches(one, True):
+        x, y = b.points.T
+        assert b.ending == "cut-short" and abs(x[-1]) > 2
+        np.testing.assert_allclose(y, np.sin(x), atol=4e-3)
