@@ -1,13 +1,18 @@
 """What leaves the page: figures for a paper, tables for a spreadsheet, a script, and the scenario."""
 
 import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pprint import pformat
 from typing import Any
 
 from core.analysis.diagrams.orbit_diagram import ANY_COLUMNS, Columns
 from core.analysis.effort import DRAFT, FINE
 from core.common.arrays import Labels
+from core.common.errors import InputError
 from core.scenario.document import Scenario
+from core.scenario.model_values import declared_name
 from core.scenario.sliders import adjustable, options_in_use
 from core.scenario.validation import system_of
 from core.study.study import Study
@@ -61,6 +66,20 @@ for name in {names}:
 '''
 
 
+def _without_moved_values(scenario: Scenario) -> Iterator[str]:
+    """The lines of the text. A number with a slider is listed among the values, as it is now."""
+    for line in (scenario.equations or "").splitlines():
+        statements = re.split("#|//", line)[0]
+        kept = [part for part in statements.split(";") if not _is_parameter(part.partition("=")[0], scenario)]
+        yield (";".join(kept) + line[len(statements) :]).strip()
+
+
+def _is_parameter(left: str, scenario: Scenario) -> bool:
+    with suppress(InputError):
+        return bool(declared_name(left, list(scenario.params)))
+    return False
+
+
 def caption(scenario: Scenario) -> list[str]:
     """The model, its options, and the value of every parameter in use."""
     system = system_of(scenario)
@@ -74,7 +93,7 @@ def caption(scenario: Scenario) -> list[str]:
         if name in used
     ]
     options = [f"{name}: {choice}" for name, choice in options_in_use(scenario).items()]
-    equations = [line.strip() for line in (scenario.equations or "").splitlines() if line.strip()]
+    equations = [line for line in _without_moved_values(scenario) if line]
     return [
         f"{system.model.title} ({', '.join(options)})" if options else system.model.title,
         *equations,

@@ -25,9 +25,10 @@ def on_a_change(before: Scenario, after: Scenario, changed: Collection[str], dat
 
 
 def on_new_equations(scenario: Scenario, data: Data) -> Iterator[str]:
-    if unset := [name for name in scenario.params if name not in data.get("params", {})]:
+    typed = read_equations(scenario.equations or "")
+    if unset := [name for name in scenario.params if name not in {*data.get("params", {}), *typed.values}]:
         yield f"no value is given for {', '.join(unset)}, so 1 is used"
-    if not read_equations(scenario.equations or "").time and "time" not in data.get("options", {}):
+    if not typed.time and "time" not in data.get("options", {}):
         yield 'x\' = … is read as a map; give time="continuous" for a flow, or time="discrete" to confirm it'
     system = system_of(scenario)
     if not scenario.starts and len(system.conserved):

@@ -7,11 +7,12 @@ from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-_COMMANDS = ("serve", "analyze", "figure", "check")
+_COMMANDS = ("serve", "analyze", "figure", "convert", "check")
+_SOURCES = "a scenario or XPPAUT file, a link, or the name of an example or a model"
 
 
 def _add_serving_flags(serve: argparse.ArgumentParser) -> None:
-    serve.add_argument("scenario", nargs="?", help="a scenario file to open")
+    serve.add_argument("scenario", nargs="?", help="a scenario file or an XPPAUT file to open")
     audience = serve.add_mutually_exclusive_group()
     audience.add_argument(
         "--classroom", action="store_true", help="serve the local network, and show its address and QR code"
@@ -40,15 +41,20 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser(
         "analyze", help="print the result for a scenario, or a list of them, as JSON"
     )
-    report.add_argument("file", help="a scenario file, the name of an example, or - for standard input")
+    report.add_argument(
+        "file", help="a scenario or XPPAUT file, the name of an example, or - for standard input"
+    )
     figure = commands.add_parser("figure", help="write a picture to a file")
-    figure.add_argument("source", help="a scenario file, a link, or the name of an example or a model")
+    figure.add_argument("source", help=_SOURCES)
     figure.add_argument("output", type=Path, help="the file to write: .png, .svg, .pdf or .html")
     figure.add_argument(
         "--picture",
         default="state",
         help="state (the default), diagram, series, bifurcations, fast-slow, patches or theorem",
     )
+    convert = commands.add_parser("convert", help="print an XPPAUT file as a scenario, or the reverse")
+    convert.add_argument("source", help=_SOURCES)
+    convert.add_argument("--to", choices=("json", "ode"), default="json", help="the format (default: json)")
     check = commands.add_parser("check", help="look for faults in your lessons")
     check.add_argument(
         "lessons", nargs="+", type=Path, metavar="FILE_OR_FOLDER", help="a lesson, or a folder of them"

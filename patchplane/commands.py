@@ -1,4 +1,4 @@
-"""`patchplane analyze`, `figure` and `check`."""
+"""`patchplane analyze`, `figure`, `convert` and `check`."""
 
 import argparse
 import json
@@ -11,18 +11,20 @@ import core
 from core import InputError
 from core.common import limits
 from core.scenario.validation import read_scenario
-from core.text.files import load_json, read_json
+from core.xppaut import opening
+from core.xppaut.writing import write_ode
 from dashboard.teaching.examples import example_data, examples
 from patchplane.progress import Progress, progress
+from patchplane.sources import only_scenario, read_source
 
 
 def load_document(name: str) -> Any:
     if name != "-":
-        return load_json(Path(name))
+        return opening.load_document(Path(name))
     try:
-        return read_json(sys.stdin.buffer.read(limits.FILE_BYTES + 1))
+        return opening.read_document(sys.stdin.buffer.read(limits.FILE_BYTES + 1))
     except InputError as error:
-        raise InputError("standard input", error.cause) from None
+        raise InputError("standard input", str(error)) from None
 
 
 def _results(document: Any, shown: Progress) -> Any:
@@ -58,6 +60,15 @@ def figure(arguments: argparse.Namespace) -> None:
     loaded = study.load(json.dumps(load_document("-")) if arguments.source == "-" else arguments.source)
     with progress("figure", arguments.progress):
         pictures.write(loaded.figure(arguments.picture), arguments.output)
+
+
+def convert(arguments: argparse.Namespace) -> None:
+    from dashboard.exports import scenario_file  # `analyze` need not wait for the web libraries.
+
+    source = arguments.source
+    data = only_scenario(load_document("-")) if source == "-" else read_source(source)[0]
+    scenario = read_scenario(data)
+    print(write_ode(scenario) if arguments.to == "ode" else scenario_file(scenario), end="", flush=True)
 
 
 def check(arguments: argparse.Namespace) -> int:

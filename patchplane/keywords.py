@@ -13,6 +13,7 @@ from core.scenario.document import Scenario
 from core.scenario.model_values import declared_name
 from core.scenario.validation import system_of
 from core.system import System
+from core.text.reader import read_equations, restated
 from patchplane import cautions
 from patchplane.sources import plain
 from patchplane.starts import read_starts
@@ -32,7 +33,8 @@ def changed(data: Data, before: Scenario, keywords: Mapping[str, Any]) -> tuple[
     if not isinstance(text, str):
         raise InputError("equations", "must be text")
     names = [parameter.name for parameter in system.model.parameters(text)]
-    params, options, rest = _sorted_out(system, names, given)
+    constants = read_equations(text).values.keys() - before.params.keys() if system.model.typed else set()
+    params, options, rest = _sorted_out(system, names, constants, given)
     if rest.get("starts") is not None:
         rest["starts"] = read_starts(keywords["starts"], system)
     by_place = {address: params.pop(address) for address in list(params) if "@" in address}
@@ -40,7 +42,8 @@ def changed(data: Data, before: Scenario, keywords: Mapping[str, Any]) -> tuple[
     data = _with_totals(plain(data), before, options)  # A copy, since parts may be dropped from it.
     # New equations keep the values that still apply.
     kept = {_spelling(name, names): value for name, value in (data.get("params") or {}).items()}
-    data["params"] = {name: value for name, value in kept.items() if name in names}
+    anew = restated(before.equations, text) if before.equations else set()
+    data["params"] = {name: value for name, value in kept.items() if name in names and name not in anew}
     data = merged(_holding(data, rest), {"params": params, "options": options} | rest)
     scenario = changes.read_what_fits(data, [p for p in changes.DEPENDENT if p.partition(".")[0] not in rest])
     for name in params.keys() & scenario.params.keys():
@@ -69,12 +72,18 @@ def _spelling(key: str, names: list[str]) -> str | None:
     return None
 
 
-def _sorted_out(system: System, names: list[str], given: Data) -> tuple[Data, Data, Data]:
-    """Parameters, options, and other keys of the scenario. A name that could be either is a parameter."""
+def _sorted_out(
+    system: System, names: list[str], constants: set[str], given: Data
+) -> tuple[Data, Data, Data]:
+    """Parameters, options, and other keys of the scenario.
+
+    A name that could be either is a parameter, unless it is so far only one of the text's `constants`.
+    """
     choices = [option.name for option in system.model.options]
     params, options, rest = {}, {}, {}
     for key, value in given.items():
-        if "@" in key or _spelling(key, names):
+        yields = key in constants and key in (*choices, *_KEYS)
+        if "@" in key or (_spelling(key, names) and not yields):
             params[key] = value
         elif key in choices:
             options[key] = value

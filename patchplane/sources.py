@@ -13,7 +13,9 @@ from core.common.errors import unknown
 from core.models import MODELS
 from core.scenario.changes import Data, merged
 from core.scenario.links import read_link
-from core.text.files import load_json, read_json
+from core.text.files import read_json
+from core.xppaut.opening import is_ode_text, load_document
+from core.xppaut.reading import read_ode
 from dashboard.teaching import examples as gallery
 from patchplane.tables import Table, table
 
@@ -44,7 +46,7 @@ def read_source(source: Source) -> tuple[Data, bool]:
     if isinstance(source, Mapping):
         return plain(source), False
     if isinstance(source, os.PathLike):
-        return _one(load_json(Path(source).expanduser())), False
+        return only_scenario(load_document(Path(source).expanduser())), False
     if not isinstance(source, str):
         kinds = "a name, a file, a link, a dictionary or equations"
         raise InputError("", f"load takes {kinds}, not a {type(source).__name__}")
@@ -56,8 +58,10 @@ def read_source(source: Source) -> tuple[Data, bool]:
     if _LINK.match(text):
         return _linked(text), False
     if text.startswith(("{", "[")):
-        return _one(read_json(text.encode())), False
+        return only_scenario(read_json(text.encode())), False
     if ("=" in text or "<-" in text) and not _is_file(text):
+        if is_ode_text(text):
+            return read_ode(source), False
         return {"model": "custom", "equations": _dedented(text)}, True
     if _is_file(text) or re.search(r"[/\\]|\.\w+$", text):
         return read_source(Path(text))
@@ -83,7 +87,7 @@ def _linked(link: str) -> Data:
         raise InputError("", f"this link could not be opened: {error}") from None
 
 
-def _one(document: Any) -> Data:
+def only_scenario(document: Any) -> Data:
     if isinstance(document, list) and len(document) != 1:
         raise InputError("", f"this is a list of {len(document)} scenarios; load each by itself")
     data: Data = document[0] if isinstance(document, list) else document

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Finds or installs what the tests need beyond Python: three browsers, a screen for WebKit, nginx for
-# the proxies, iproute2 for a classroom's network, and a system-wide venv module for replaying the Dockerfile.
+# the proxies, iproute2 for a classroom's network, a system-wide venv module for replaying the Dockerfile,
+# and XPPAUT as a reference for its files.
 set -eu
 PATH="$PATH:/usr/sbin"
 has() { command -v "$1" >/dev/null; }
@@ -12,6 +13,7 @@ has WebKitWebDriver || missing="$missing webkit2gtk-driver"
 has xvfb-run || missing="$missing xvfb"
 has xauth || missing="$missing xauth"
 has nginx || missing="$missing nginx-light"
+has xppaut || missing="$missing xppaut"
 has ip || missing="$missing iproute2"
 [ ! -x /usr/bin/python3.11 ] || /usr/bin/python3.11 -c "import ensurepip" 2>/dev/null || missing="$missing python3.11-venv"
 [ -n "$missing" ] || exit 0

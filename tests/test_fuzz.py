@@ -13,7 +13,11 @@ from core.study.defaults import spelled_out
 from core.text.files import read_json
 from core.text.reader import read_equations
 from core.text.writer import equations_latex, equations_text
+from core.xppaut.opening import read_document
+from core.xppaut.reading import read_ode
+from core.xppaut.writing import write_ode
 from dashboard.teaching.examples import open_example
+from tests.support.xppaut import HARVEST
 
 SEEDS = [
     open_example(name) for name in ("marva-1", "nguyen-5", "contest", "exclusion", "henon", "five-patches")
@@ -32,6 +36,12 @@ WORDS = [
     "²",
     "1e308",
     "pi",
+    *("<", ">=", "==", "if ", " then ", " else ", " and ", "not ", "heav(", "f(", "; f(u) = ", "; aux y = "),
+]
+ODE_WORDS = [
+    *"xyaejt012.,+-*/^()<>&|=' \n#@![]%\\",
+    *("\npar a=", "\ninit x=", "\naux z=", "\nf(a)=", "\ny[1..2]'=", "\n@ total=", "\n@ t0=", "\ny=", "(0)="),
+    *("f(", "if(", ")then(", ")else(", "mod(", "sum(0,2)of(", "shift(x,", "not(", "i'", "[j]", "1e308"),
 ]
 NAMES = [
     "",
@@ -111,6 +121,20 @@ def test_a_damaged_link(link):
 )
 def test_a_damaged_file(data):
     opens_whole(lambda: read_scenario(read_json(data)))
+
+
+@given(
+    spliced(HARVEST)
+    | st.lists(st.sampled_from(ODE_WORDS), max_size=12).map(lambda words: "x'=" + "".join(words))
+)
+def test_a_damaged_xppaut_file(text):
+    def read():
+        return read_scenario(read_document(text.encode(), "model.ode"))
+
+    opens_whole(read)
+    with suppress(InputError):
+        scenario = read()
+        assert read_ode(write_ode(scenario))["starts"] == [list(scenario.starts[0])]
 
 
 @given(st.sampled_from(SEEDS), st.data())

@@ -37,7 +37,7 @@ export type ExportRequest = {
   slots?: Record<string, string>;
   attractors?: Record<string, number[][]>;
   progress?: Record<string, unknown>;
-  format: "svg" | "png" | "csv" | "py" | "json" | "txt";
+  format: "svg" | "png" | "csv" | "py" | "json" | "ode" | "txt";
   student?: string;
   address?: string;
   panel?: "state" | "parameters" | "detail";

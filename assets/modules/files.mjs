@@ -93,7 +93,7 @@ export function openFile(file) {
 export function chooseFile() {
   const input = Object.assign(document.createElement("input"), {
     type: "file",
-    accept: ".json,application/json",
+    accept: ".json,.ode,application/json",
   });
   input.addEventListener("change", () => input.files?.length && openFile(input.files[0]));
   input.click();

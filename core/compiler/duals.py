@@ -5,17 +5,20 @@ is the forward mode of automatic differentiation, and is exact but for rounding.
 derivative is that of one side, and that of a step is taken as zero.
 """
 
+import math
 from typing import NamedTuple
 
 import sympy
 from llvmlite import ir
+
+from core.compiler.conditions import THRESHOLDS
 
 # Lanes in a vector. Four doubles fill a 256-bit register; where registers are narrower, LLVM splits them.
 WIDTH = 4
 DOUBLE = ir.DoubleType()
 VECTOR = ir.VectorType(DOUBLE, WIDTH)
 
-STEPPED = (sympy.floor, sympy.ceiling, sympy.sign)
+STEPPED = (sympy.floor, sympy.ceiling, sympy.sign, *THRESHOLDS)
 
 # Rough nanoseconds per lane. They size the work of a request, and need only be in proportion.
 ARITHMETIC_COST = 0.08
@@ -91,17 +94,53 @@ class Arithmetic:
             through_exponent = self._chained(self._scaled(b.slope, value), self._library("log", a.value))
         return Dual(value, self._sum(through_base, through_exponent))
 
+    def _angle(self, y: Dual, x: Dual) -> Dual:
+        """atan2(y, x)′ = (x y′ − y x′) / (x² + y²)."""
+        build = self.builder
+        value = self._library("atan2", y.value, x.value)
+        square = build.fadd(build.fmul(x.value, x.value), build.fmul(y.value, y.value))
+        through_y = self._chained(y.slope, build.fdiv(x.value, square))
+        through_x = self._chained(x.slope, build.fdiv(build.fneg(y.value), square))
+        return Dual(value, self._sum(through_y, through_x))
+
+    def _compare(self, sign: str, a: ir.Value, b: ir.Value) -> ir.Value:
+        """1 or 0, or NaN if either side is."""
+        build = self.builder
+        truth = build.select(build.fcmp_ordered(sign, a, b), constant(1), constant(0))
+        return build.select(build.fcmp_unordered("uno", a, b), constant(math.nan), truth)
+
+    def _either(self, first: ir.Value, a: Dual, b: Dual) -> Dual:
+        """a in the lanes that are `first`, and b in the others."""
+        value = self.builder.select(first, a.value, b.value)
+        if a.slope is None and b.slope is None:
+            return Dual(value)
+        return Dual(value, self.builder.select(first, or_zero(a.slope), or_zero(b.slope)))
+
+    def _choose(self, condition: Dual, a: Dual, b: Dual) -> Dual:
+        """a where the condition is 1, and b where it is 0, whether or not the other has a value.
+
+        On a ramp the condition lies between, and mixes the two. A branch that has no value there gives way.
+        """
+        build = self.builder
+        rest = self._add(Dual(constant(1)), self._multiply(Dual(constant(-1)), condition))
+        usable_a, usable_b = (
+            self._either(self._finite(a.value), a, b),
+            self._either(self._finite(b.value), b, a),
+        )
+        mixed = self._add(self._multiply(condition, usable_a), self._multiply(rest, usable_b))
+        unless_a = self._either(build.fcmp_ordered("==", condition.value, constant(0)), b, mixed)
+        return self._either(build.fcmp_ordered("==", condition.value, constant(1)), a, unless_a)
+
+    def _finite(self, value: ir.Value) -> ir.Value:
+        return self._below(value, math.inf)
+
     def _extreme(self, order: str, a: Dual, b: Dual) -> Dual:
         """The minimum if the order is "<", and the maximum if it is ">"."""
         build = self.builder
         # An undefined argument must win, or min and max would hide it. The order is false if b is NaN.
         a_leads = build.fcmp_ordered(order, a.value, b.value)
         a_undefined = build.fcmp_unordered("uno", a.value, a.value)
-        a_wins = build.or_(a_leads, a_undefined)
-        value = build.select(a_wins, a.value, b.value)
-        if a.slope is None and b.slope is None:
-            return Dual(value)
-        return Dual(value, build.select(a_wins, or_zero(a.slope), or_zero(b.slope)))
+        return self._either(build.or_(a_leads, a_undefined), a, b)
 
     def _sign(self, value: ir.Value) -> ir.Value:
         """Zero and NaN stay as they are."""

@@ -1,10 +1,13 @@
 """Evaluates an expression in plain Python, which is slow but can say why it has no value."""
 
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
 import sympy
+
+from core.compiler import conditions
 
 
 def _sign(x: float) -> float:
@@ -22,6 +25,13 @@ _OPERATIONS: dict[Any, Callable[..., float]] = {
     sympy.Abs: abs,
     sympy.ceiling: math.ceil,
     sympy.sign: _sign,
+    conditions.Less: operator.lt,
+    conditions.AtMost: operator.le,
+    conditions.Greater: operator.gt,
+    conditions.AtLeast: operator.ge,
+    conditions.Equal: operator.eq,
+    conditions.Unequal: operator.ne,
+    conditions.Heaviside: lambda x: x >= 0,
 }
 
 
@@ -31,6 +41,11 @@ def evaluate(expression: sympy.Expr, known: dict[sympy.Expr, float]) -> float:
         return known[expression]
     if not expression.args:
         return known.setdefault(expression, float(expression))
+    if choice := conditions.as_choice(expression):
+        condition, then, otherwise = choice
+        return known.setdefault(
+            expression, evaluate(then if evaluate(condition, known) else otherwise, known)
+        )
     values = [evaluate(argument, known) for argument in expression.args]
     name = expression.func.__name__
     operation = _OPERATIONS.get(expression.func) or getattr(math, name)

@@ -18,6 +18,7 @@ from sympy import Expr, Symbol
 
 from core.common.equations import Equations
 from core.common.lazy import lazy
+from core.compiler.conditions import Condition
 from core.compiler.duals import DOUBLE, STEPPED, VECTOR, WIDTH, Dual, constant, or_zero
 from core.compiler.gross import GrossLowering
 from core.compiler.lowering import Lowering
@@ -81,6 +82,12 @@ class Kernels:
     def sides(self) -> Kernel | None:
         """x → in each row, a number that changes by 1 or more where a flow crosses one of its switches."""
         return _build(self.equations, "sides") if _switches(self.equations) else None
+
+    @lazy
+    def jumps(self) -> bool:
+        """Whether a rule can jump, as the state or the time passes some value."""
+        moving = self.equations.following({*self.equations.variables, self.equations.clock})
+        return any(node.func in STEPPED and node.free_symbols & moving for node in self.equations.nodes)
 
     @lazy
     def clocked(self) -> "Kernels":
@@ -153,10 +160,22 @@ class _Body:
     def _sides(self) -> ir.Value:
         """The switches, added up with unequal weights so that two that are crossed together cannot cancel."""
         weighted = (
-            self.builder.fmul(self.lower(switch).value, constant(1 + k**_WEIGHT_POWER))
+            self.builder.fmul(self._side(switch), constant(1 + k**_WEIGHT_POWER))
             for k, switch in enumerate(self.switches)
         )
         return reduce(self.builder.fadd, weighted)
+
+    def _side(self, switch: Expr) -> ir.Value:
+        """A switch in a branch that is not taken may have no value, and must not hide the others.
+
+        A condition without a ramp does not count either, since a step has to leap it.
+        """
+        value, equations = self.lower(switch).value, self.equations
+        counts = self.builder.fcmp_ordered("ord", value, value)
+        if isinstance(switch, Condition):
+            moving = equations.following({*equations.variables, equations.clock})
+            counts = self.builder.and_(counts, self.lower.has_ramp(switch, moving))
+        return self.builder.select(counts, value, constant(0))
 
     def _lost(self, value: ir.Value) -> ir.Value:
         """The lanes in which a result is replaced by NaN."""

@@ -5,7 +5,7 @@ orbit that starts in phase stays in phase.
 
 Two things are not computed as written. The forms log(1 + z), 1 − exp(z) and 1 − (1 + w)^p come from
 Taylor series where they would lose their digits; other cancellations go unnoticed. A flow's switches become
-steep ramps, unless their argument has no size of its own at the switch, as in sign(v).
+steep ramps, unless their argument has no size of its own at the switch, as in sign(v) or v > 0.
 """
 
 import math
@@ -17,6 +17,7 @@ from llvmlite import ir
 
 from core.common.pacing import give_way
 from core.common.tolerances import SWITCH_WIDTH
+from core.compiler.conditions import Condition, Unequal, as_choice, compared
 from core.compiler.duals import ARITHMETIC_COST, STEPPED, Arithmetic, Dual, constant
 
 _INTRINSICS = {sympy.Abs: "fabs", sympy.floor: "floor", sympy.ceiling: "ceil"}
@@ -27,6 +28,8 @@ _LARGEST_UNROLLED_POWER = 16
 _SMALL = 1e-3
 _EXPM1 = [1 / math.factorial(k) for k in range(1, 6)]
 _LOG1P = [(-1) ** (k + 1) / k for k in range(1, 6)]
+# Terms are followed so deep through helpers, which stays within Python's limit on recursion.
+_DEEPEST = 200
 
 
 class Lowering(Arithmetic):
@@ -46,6 +49,7 @@ class Lowering(Arithmetic):
         super().__init__(builder)
         self.fetch, self.helpers, self.switches = fetch, helpers, switches
         self.known: dict[sympy.Expr, Dual] = {}
+        self.magnitudes: dict[sympy.Expr, ir.Value] = {}
 
     def __call__(self, expression: sympy.Expr) -> Dual:
         if expression not in self.known:
@@ -68,6 +72,12 @@ class Lowering(Arithmetic):
         if isinstance(expression, sympy.Min | sympy.Max):
             order = "<" if isinstance(expression, sympy.Min) else ">"
             return reduce(lambda a, b: self._extreme(order, a, b), map(self, expression.args))
+        if choice := as_choice(expression):
+            return self._choose(*map(self, choice))
+        if isinstance(expression, Condition):
+            return self._comparison(expression)
+        if expression.func is sympy.atan2:
+            return self._angle(*map(self, expression.args))
         result = self._function(expression.func, *expression.args)
         if expression in self.switches:
             return self._ramp(expression, result)
@@ -125,13 +135,32 @@ class Lowering(Arithmetic):
             return plain
         return self._where(small, build.fneg(self._series(_EXPM1, z)), plain)
 
-    def _magnitude(self, expression: sympy.Expr) -> ir.Value:
+    def _magnitude(self, expression: sympy.Expr, depth: int = 0) -> ir.Value:
         """The size that an expression would have if none of its terms cancelled."""
         meaning = self._meaning(expression)
-        if meaning.is_Add or meaning.is_Mul:
+        if not (meaning.is_Add or meaning.is_Mul) or depth > _DEEPEST:
+            return self._abs(self(meaning).value)
+        if meaning not in self.magnitudes:
             combine = self.builder.fadd if meaning.is_Add else self.builder.fmul
-            return reduce(combine, map(self._magnitude, meaning.args))
-        return self._abs(self(meaning).value)
+            self.magnitudes[meaning] = reduce(combine, [self._magnitude(a, depth + 1) for a in meaning.args])
+        return self.magnitudes[meaning]
+
+    def has_ramp(self, threshold: sympy.Expr, moving: set[sympy.Symbol]) -> ir.Value:
+        """The lanes in which terms cancel at the threshold, as those of N > T do unless T is 0."""
+        size, part = constant(0), sympy.Add(*compared(threshold), evaluate=False)
+        while part.is_Add or part.is_Mul:
+            changing = [a for a in part.args if a.free_symbols & moving]
+            if part.is_Add:
+                steady = (self._magnitude(a) for a in part.args if a not in changing)
+                size = reduce(self.builder.fadd, steady, size)
+            else:
+                changing = [a for a in changing if not (a.is_Pow and a.exp == -1)]
+            if len(changing) != 1:
+                # Terms that both move cancel each other. Factors that both move may each pass through 0.
+                size = constant(1) if part.is_Add else size
+                break
+            part = self._meaning(changing[0])
+        return self.builder.fcmp_ordered(">", size, constant(0))
 
     def _ramp(self, switch: sympy.Expr, step: Dual) -> Dual:
         """The step, but a straight line within SWITCH_WIDTH × the magnitude of its argument of the jump.
@@ -153,6 +182,25 @@ class Lowering(Arithmetic):
         slope = self._scaled(argument.slope, steepness)
         value = build.select(on_ramp, build.fadd(middle, height), step.value)
         return Dual(value, None if slope is None else build.select(on_ramp, slope, constant(0)))
+
+    def _comparison(self, node: sympy.Expr) -> Dual:
+        """As a switch, its ramp lies to one side, so that the threshold itself keeps its exact value."""
+        build, (left, right) = self.builder, compared(node)
+        if isinstance(node, Unequal) and right == 0 and isinstance(self._meaning(left), Condition):
+            return self(left)  # With its ramp.
+        step = self._compare(node.sign, self(left).value, self(right).value)
+        if node not in self.switches:
+            return Dual(step)
+        high, low = (left, right) if ">" in node.sign else (right, left)
+        excess = self._add(self(high), self._multiply(Dual(constant(-1)), self(low)))
+        steepness = build.fdiv(
+            constant(1 / SWITCH_WIDTH), build.fadd(self._magnitude(left), self._magnitude(right))
+        )
+        height = build.fadd(build.fmul(excess.value, steepness), constant("=" in node.sign))
+        on_ramp = build.and_(
+            build.fcmp_ordered(">", height, constant(0)), build.fcmp_ordered("<", height, constant(1))
+        )
+        return self._either(on_ramp, Dual(height, self._scaled(excess.slope, steepness)), Dual(step))
 
     def _product(self, factors: tuple[sympy.Expr, ...]) -> Dual:
         """SymPy holds a / b as a b⁻¹. One division rounds less than a reciprocal and a product do."""

@@ -20,13 +20,16 @@ class Custom(Model):
     def parameters(self, text: str) -> tuple[Parameter, ...]:
         typed = read_equations(text)
         declared = [
-            Parameter(name, "", "Parameters", 1, (0, 2), lowest=-math.inf) for name in typed.parameters
+            Parameter(name, "", "Parameters", 1, (0, 2), lowest=-math.inf)
+            for name in (*typed.parameters, *typed.values)
         ]
-        # Without a value of its own, t is time.
-        return tuple(replace(p, default=None) if p.name == TIME else p for p in declared)
+        # Without a value of its own, t is time, and a number in the text is a constant.
+        optional = {TIME, *typed.values}
+        return tuple(replace(p, default=None) if p.name in optional else p for p in declared)
 
     def equations(self, setup: Setup) -> Equations:
-        return read_equations(setup.text).equations(setup["time"] == "discrete", setup.t_is_given)
+        discrete = setup["time"] == "discrete"
+        return read_equations(setup.text).equations(discrete, setup.t_is_given, setup.given)
 
     def limit_cases(self, setup: Setup, values: Values) -> list[str]:
         """Names that were probably meant otherwise."""
@@ -39,4 +42,8 @@ class Custom(Model):
             if name.isalpha() and (values[name] == 1).all()
         ][:1]
         notes += [f"{name} is read as a parameter; for time write t." for name in typed.indices]
+        if {"if", "then"} <= set(typed.parameters):
+            notes.append(
+                "if and then are read as parameters, since nothing is compared; write if x > 0 then."
+            )
         return notes + ["t is read as a parameter, since it has a value."] * setup.t_is_given

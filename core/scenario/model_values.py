@@ -54,6 +54,8 @@ def _params(
             raise InputError(f"params.{name}", "is given twice, in different spellings")
         if value is not None or declared[name].default is not None:
             values[name] = value
+    if model.typed and len(values.keys() | read_equations(text).parameters) > limits.EQUATION_PARAMETERS:
+        raise InputError("params", f"there may be at most {limits.EQUATION_PARAMETERS} parameters")
     size = _size(model, options, values)
     if not (model.fewest or 1) <= size <= limits.PATCHES:
         name = next(
@@ -96,6 +98,7 @@ def declared_name(key: str, declared: list[str]) -> str:
 @lru_cache(maxsize=64)
 def chosen_system(model: Model, text: str, settings: bytes) -> System:
     options, params = orjson.loads(settings)
-    given = tuple(name for name in model.optional_terms if name in params)
+    optional = read_equations(text).values if model.typed else model.optional_terms
+    given = tuple(name for name in optional if name in params)
     setup = Setup(tuple(options.items()), _size(model, options, params), text, TIME in params, given=given)
     return System.of(model, setup, params)

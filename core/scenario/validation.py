@@ -17,6 +17,8 @@ from core.scenario.model_values import chosen_system, read_model_values
 from core.system import System
 from core.text import notation
 from core.text.numerals import read_number
+from core.text.reader import read_equations
+from core.text.tokens import identity
 
 DEFAULT_EQUATIONS = "x' = r*x*(1 - x)"
 # A range must be wide enough for its cell centres to differ as doubles.
@@ -32,7 +34,7 @@ def read_scenario(data: object) -> Scenario:
     if not model.typed and given.equations is not None:
         raise InputError("equations", f"only the model “custom” takes equations, not “{model.name}”")
     text = DEFAULT_EQUATIONS if model.typed and given.equations is None else given.equations
-    options, params = read_model_values(model, text or "", given.options, given.params)
+    options, params = read_model_values(model, text or "", given.options, _with_varied(given, text))
     scenario = given.model_copy(update={"options": options, "params": params, "equations": text})
     system = system_of(scenario)
     horizon = model.horizon if given.horizon is None else given.horizon
@@ -42,6 +44,15 @@ def read_scenario(data: object) -> Scenario:
         raise InputError("horizon", f"must be less than or equal to {limits.HORIZON} steps")
     update = {"horizon": horizon, "starts": _starts(system, given)}
     return scenario.model_copy(update=update | _pictures(system, scenario))
+
+
+def _with_varied(given: Scenario, text: str | None) -> dict[str, Any]:
+    """A number in the equations is a parameter once a diagram or a sweep runs along it."""
+    values = {} if text is None else read_equations(text).values
+    spans = [given.diagram.x, given.diagram.y] if given.diagram else []
+    spans += [given.sweep.x] if given.sweep else []
+    named = {identity(key) for key in given.params}
+    return {n: values[n] for n, _, _ in spans if n in values and identity(n) not in named} | given.params
 
 
 def check_version(data: object) -> None:

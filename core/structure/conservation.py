@@ -20,6 +20,8 @@ _EXTRA_SAMPLES = 8
 _LEAST_SURPLUS = 2
 # Samples stay within a factor of 5 of the ordinary sizes, so that no term is lost beside the others.
 _DECADES = 0.7
+# A sample beyond this is left out, since scaling it could overflow.
+_LARGEST = 1e250
 # A singular value below this, a few roundings of changes that are scaled by their gross, is zero.
 _NULL = ROUNDING / 100
 
@@ -44,7 +46,7 @@ def read_totals(probe: Probe) -> Floats:
     states = probe.states(2 * n + _EXTRA_SAMPLES, _DECADES)
     with np.errstate(all="ignore"):
         change, gross = probe.change(states), probe.gross(states)
-    usable = np.isfinite(change + gross).all(axis=0)
+    usable = (np.maximum(np.abs(change), gross) < _LARGEST).all(axis=0)
     if usable.sum() < n + _LEAST_SURPLUS:
         return none
     change, gross = change[:, usable], gross[:, usable]

@@ -13,6 +13,7 @@ import sympy
 from core.common.arrays import Floats, Integers, Mask, floats
 from core.common.lazy import lazy
 from core.common.tolerances import ROUNDING
+from core.compiler.conditions import Equal, Unequal
 from core.compiler.duals import STEPPED
 from core.compiler.kernels import Kernels
 from core.structure.conservation import has_repelling_simplex, read_totals
@@ -28,7 +29,7 @@ from core.structure.populations import (
 from core.structure.probe import Probe
 from core.structure.signs import read_signs, stays_at_one
 
-_KINKED = (*STEPPED, sympy.Min, sympy.Max, sympy.Abs)
+_KINKED = (*STEPPED, sympy.Min, sympy.Max, sympy.Abs, sympy.atan2, Equal, Unequal)
 # States at which the Jacobian is taken. More would find rarer exceptions, and slow each change of a value.
 _SAMPLES = 64
 # Decades either side of the ordinary sizes. Linearity is tested widely, since a weak term shows only far out.

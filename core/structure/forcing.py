@@ -49,6 +49,8 @@ _LONG_AFTER = 1.37 * _TIMES[-1]
 _LEAST_SETTLED = 24
 # From √_FADED to _FADED, an exponential takes twice the time. What takes more than so many times is a power.
 _SLOWEST_FADING = 4
+# Later than this, time has too few digits for its remainders, and a wave such as mod(t, 1) seems to fade.
+_LATEST = 1e14
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +177,8 @@ def _faded(kernels: Kernels, coefficients: Floats, sizes: Floats) -> Floats:
 
     # What fades only as a power of time, as under a steady trend, goes on changing the orbit for ever.
     faded, half_faded = settled_from(_FADED), settled_from(_FADED**0.5)
-    return np.where(faded <= _SLOWEST_FADING * half_faded, faded, np.nan)
+    latest = limits.HORIZON if kernels.equations.discrete else _LATEST
+    return np.where(faded <= np.minimum(_SLOWEST_FADING * half_faded, latest), faded, np.nan)
 
 
 def read_forcing(kernels: Kernels, coefficients: Floats, sizes: Floats) -> Forcing:

@@ -14,6 +14,7 @@ import sympy
 
 from core.common.arrays import Floats, floats
 from core.common.equations import Equations
+from core.compiler.conditions import Comparison, Heaviside, If
 from core.compiler.interpreter import evaluate
 
 # The weight, beside 1 for a balance of terms, of all rates having a common time scale. That is only likely.
@@ -58,27 +59,35 @@ class _Balance:
             value = abs(self.values[node] if node.is_Symbol else float(node))
             return math.log(value) * self.e if value else None
         parts = [self.size(part) for part in node.args]
+        if isinstance(node, If):
+            del parts[0]
         nonzero = [part for part in parts if part is not None]
         if node.is_Mul:
             return sum(nonzero, self.one) if len(nonzero) == len(parts) else None
-        if node.is_Add or node.func in (sympy.Min, sympy.Max, sympy.Abs):
-            if not nonzero:
-                return None
-            # Each term should be as large as their geometric mean.
-            mean = sum(nonzero, self.one) / len(nonzero)
-            self.rows += [part - mean for part in nonzero]
-            return mean
+        if node.is_Add or node.func in (sympy.Min, sympy.Max, sympy.Abs, If):
+            return self._balanced(nonzero)
+        if isinstance(node, Comparison | sympy.atan2):
+            self._balanced(nonzero)
+            return self.one
         if node.is_Pow:
             base = parts[0]
             if base is None:
                 return None
             with suppress(ArithmeticError, TypeError):  # The exponent depends on the state.
                 return evaluate(node.exp, dict(self.values)) * base
-        # A function's argument, or such an exponent, has no units. That of sign may have any.
+        # A function's argument, or such an exponent, has no units. That of a step may have any.
         argument = parts[-1]
-        if node.func is not sympy.sign and argument is not None:
+        if node.func not in (sympy.sign, Heaviside) and argument is not None:
             self.rows.append(argument)
         return self.one
+
+    def _balanced(self, terms: list[Floats]) -> Floats | None:
+        """Each term should be as large as their geometric mean."""
+        if not terms:
+            return None
+        mean = sum(terms, self.one) / len(terms)
+        self.rows += [term - mean for term in terms]
+        return mean
 
 
 def balanced_sizes(equations: Equations, coefficients: Floats) -> Floats:

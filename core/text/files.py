@@ -4,7 +4,6 @@ import codecs
 import json
 import re
 import tomllib
-from pathlib import Path
 from typing import Any
 
 from core.common import limits
@@ -84,16 +83,6 @@ def read_json(data: bytes) -> Any:
         ) from None
     except RecursionError:
         raise _too_deep() from None
-
-
-def load_json(path: Path) -> Any:
-    try:
-        with path.open("rb") as file:
-            return read_json(file.read(limits.FILE_BYTES + 1))
-    except OSError as error:
-        raise InputError(str(path), f"cannot be read: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(str(path), error.cause) from None
 
 
 def read_toml(data: bytes) -> Any:

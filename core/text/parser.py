@@ -1,21 +1,29 @@
 """The grammar of one right-hand side. Trees are built unevaluated, so they stay as they were typed.
 
+choice  = both ("or" both)*
+both    = denied ("and" denied)*
+denied  = "not" denied | sum (("<" | "<=" | ">" | ">=" | "==" | "!=") sum)*
 sum     = product (("+" | "-") product)*
 product = signed (("*" | "/") signed | power)*
 signed  = ("+" | "-") signed | power
 power   = atom ("^" signed)?
-atom    = number | name | function "(" sum ("," sum)* ")" | "(" sum ")" | "|" sum "|" | "√" atom
+atom    = number | name | function "(" choice ("," choice)* ")" | "(" choice ")" | "|" choice "|" | "√" atom
+        | "if" choice "then" choice "else" choice
 """
 
 import math
 from collections.abc import Callable
+from functools import reduce
+from typing import Protocol
 
 import sympy
 from sympy import Add, Expr, Mul, Pow
 
 from core.common import limits
 from core.common.errors import unknown
+from core.compiler.conditions import COMPARISONS, And, Heaviside, If, Not, Or, holds
 from core.compiler.interpreter import evaluate
+from core.text.functions import Call, unevaluated
 from core.text.tokens import Token
 
 UNARY = {
@@ -31,6 +39,26 @@ UNARY = {
 _SYNONYMS = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "sgn": "sign"}
 _EXTREMES = {"min": sympy.Min, "max": sympy.Max}
 FUNCTIONS = (*UNARY, *_SYNONYMS, *_EXTREMES, "sqrt", "log10", "log2", "pow", "mod")
+# With their numbers of arguments. Stored texts may use these names otherwise, so they are functions only
+# before a bracket, and only if no line defines them.
+UNRESERVED = {
+    "heav": (Heaviside, 1),
+    "atan2": (sympy.atan2, 2),
+    "erf": (sympy.erf, 1),
+    "erfc": (sympy.erfc, 1),
+}
+KEYWORDS = ("if", "then", "else", "and", "or", "not")
+
+
+class Scope(Protocol):
+    def resolve(self, token: Token) -> Expr:
+        """The symbol for a name."""
+
+    def is_bound(self, token: Token) -> bool:
+        """Whether the text defines the name."""
+
+    def arity(self, token: Token) -> int:
+        """The number of arguments, if the name is a function of the text's own, and otherwise 0."""
 
 
 def function_name(token: Token) -> str | None:
@@ -47,11 +75,20 @@ def reciprocal(term: Expr) -> Expr:
     return Pow(term, -1, evaluate=False)
 
 
-class Parser:
-    """`resolve` gives the symbol for a name, and `is_bound` says whether a name has a line of its own."""
+def remainder(a: Expr, b: Expr) -> Expr:
+    whole = sympy.floor(Mul(a, reciprocal(b), evaluate=False), evaluate=False)
+    return Add(a, negative(Mul(b, whole, evaluate=False)), evaluate=False)
 
-    def __init__(self, resolve: Callable[[Token], Expr], is_bound: Callable[[Token], bool]) -> None:
-        self.resolve, self.is_bound = resolve, is_bound
+
+def logarithm(a: Expr, base: int) -> Expr:
+    return Mul(sympy.log(a, evaluate=False), reciprocal(sympy.log(base, evaluate=False)), evaluate=False)
+
+
+class Parser:
+    """Keywords must come as signs, since only the whole text shows whether they are names."""
+
+    def __init__(self, names: Scope) -> None:
+        self.resolve, self.is_bound, self.arity = names.resolve, names.is_bound, names.arity
         self.tokens: list[Token] = []
         self.position = self.depth = self.terms = 0
         self.inside_bars = False
@@ -68,16 +105,66 @@ class Parser:
 
     def whole(self, tokens: list[Token]) -> Expr:
         self.tokens, self.position = tokens, 0
-        expression = self.sum()
+        expression = self.choice()
         if self.ahead.kind != "end":
             hints = {
                 ",": "; write decimals with a point, and one equation to a line",
-                "=": "; write one equation to a line",
+                "=": "; write one equation to a line, and == to compare",
                 ")": "; no bracket is open",
                 "'": "; a prime belongs only on the left of “=”",
             }
             raise self.ahead.error(f"{self.ahead.shown} is not expected{hints.get(self.ahead.text, '')}")
         return expression
+
+    def choice(self) -> Expr:
+        return self.joined(Or, "or", lambda: self.joined(And, "and", self.denied))
+
+    def joined(self, kind: type, word: str, part: Callable[[], Expr]) -> Expr:
+        outer, result = self.depth, part()
+        while self.take(word):
+            self.descend()
+            result = kind(holds(result), holds(part()))
+        self.depth = outer
+        return result
+
+    def denied(self) -> Expr:
+        """a < b < c is a < b and b < c."""
+        outer = self.depth
+        if self.take("not"):
+            self.descend()
+            result = Not(holds(self.denied()))
+        else:
+            left, comparisons = self.sum(), []
+            while sign := self.take(*COMPARISONS):
+                self.descend()
+                before, right = self.terms, self.sum()
+                if self.ahead.text in COMPARISONS:
+                    self.count(self.terms - before, sign)  # The tree holds it twice.
+                comparisons.append(COMPARISONS[sign.text](left, right))
+                left = right
+            result = reduce(And, comparisons) if comparisons else left
+        self.depth = outer
+        return result
+
+    def branches(self, opening: Token) -> Expr:
+        """The last reaches as far as it can, but if(a)then(b)else(c) ends with its bracket, as in XPPAUT."""
+        parts, all_bracketed = [], True
+        for word in ("then", "else"):
+            all_bracketed &= self.after_bracket().text == word
+            parts.append(self.choice())
+            if not self.take(word):
+                raise opening.error(f"“if” needs its “{word}”, as in: if N > T then a else b")
+        last = self.atom() if all_bracketed and self.ahead.text == "(" else self.choice()
+        return self.checked(If(holds(parts[0]), parts[1], last), opening)
+
+    def after_bracket(self) -> Token:
+        """What follows the bracket that opens here, or the end if none does."""
+        level = 0
+        for position in range(self.position, len(self.tokens) - 1) if self.ahead.text == "(" else ():
+            level += {"(": 1, ")": -1}.get(self.tokens[position].text, 0)
+            if not level:
+                return self.tokens[position + 1]
+        return self.tokens[-1]
 
     def sum(self) -> Expr:
         first, terms = self.ahead, [self.product()]
@@ -97,6 +184,7 @@ class Parser:
             elif self.ahead.kind == "name" or self.ahead.text in (
                 "(",
                 "√",
+                "if",
                 *(() if self.inside_bars else "|"),
             ):
                 if divided:
@@ -133,13 +221,13 @@ class Parser:
         return self.raised(base, self.signed(), sign) if (sign := self.take("^")) else base
 
     def raised(self, base: Expr, exponent: Expr, at: Token) -> Expr:
-        if not exponent.free_symbols and abs(evaluate(exponent, {})) > limits.EXPONENT:
+        if not exponent.free_symbols and abs(self.value(exponent, at)) > limits.EXPONENT:
             raise at.error(f"an exponent may be at most {limits.EXPONENT} in size")
         return self.checked(Pow(base, exponent, evaluate=False), at)
 
     def atom(self) -> Expr:
         token = self.ahead
-        if token.kind == "end" or (token.kind == "sign" and token.text not in "(|√"):
+        if token.kind == "end" or (token.kind == "sign" and token.text not in ("(", "|", "√", "if")):
             raise token.error(f"a number, a name or a bracket is expected, not {token.shown}")
         self.position += 1
         self.count(1, token)
@@ -147,11 +235,18 @@ class Parser:
             return _number(token)
         if token.kind == "name":
             name = function_name(token)
+            if self.arity(token):
+                return Call(self.resolve(token), *self.arguments(token, token.text, self.arity(token)))
+            if token.text.lower() in UNRESERVED and self.ahead.text == "(" and not self.is_bound(token):
+                kind, arity = UNRESERVED[token.text.lower()]
+                return self.checked(unevaluated(kind, *self.arguments(token, token.text, arity)), token)
             if name and self.ahead.text == "(":
                 return self.checked(self.call(name, token), token)
             if name and not self.is_bound(token):
                 raise token.error(f"{token.shown} is a function; put its argument in brackets")
             return self.resolve(token)
+        if token.text == "if":
+            return self.branches(token)
         if token.text == "√":
             self.descend()
             root = self.raised(self.atom(), sympy.S.Half, token)
@@ -162,9 +257,9 @@ class Parser:
 
     def enclosed(self, opening: Token, many: bool) -> list[Expr]:
         outer, self.inside_bars = self.inside_bars, opening.text == "|"
-        items = [self.sum()]
+        items = [self.choice()]
         while many and self.take(","):
-            items.append(self.sum())
+            items.append(self.choice())
         if not self.take("|" if self.inside_bars else ")"):
             if self.ahead.text == ",":
                 raise self.ahead.error("“,” is not expected; write decimals with a point")
@@ -172,50 +267,60 @@ class Parser:
         self.inside_bars = outer
         return items
 
-    def call(self, name: str, token: Token) -> Expr:
+    def arguments(self, token: Token, name: str, wanted: int | None) -> list[Expr]:
         self.position += 1
-        before = self.terms
-        arguments = self.enclosed(self.tokens[self.position - 1], many=True)
+        found = self.enclosed(self.tokens[self.position - 1], many=True)
+        if wanted is not None and wanted != len(found):
+            raise token.error(wrong_count(name, wanted, len(found)))
+        return found
+
+    def call(self, name: str, token: Token) -> Expr:
         if name in _EXTREMES:
-            if len(arguments) < 2:
+            if len(arguments := self.arguments(token, name, None)) < 2:
                 raise token.error(f"{name} takes two or more arguments")
-            # SymPy's own constructor would reason about the arguments, at length, and may refuse them.
-            extreme = Expr.__new__(_EXTREMES[name], *arguments)
-            extreme._argset = frozenset(arguments)
-            return extreme
-        wanted = 2 if name in ("pow", "mod") else 1
-        if len(arguments) != wanted:
-            raise token.error(
-                f"{name} takes {('one argument', 'two arguments')[wanted - 1]}, not {len(arguments)}"
-            )
+            return unevaluated(_EXTREMES[name], *arguments)
+        before = self.terms
+        arguments = self.arguments(token, name, 2 if name in ("pow", "mod") else 1)
         a, b = arguments[0], arguments[-1]
         if name in ("sqrt", "pow"):
             return self.raised(a, b if name == "pow" else sympy.S.Half, token)
         if name == "mod":
             self.count(self.terms - before, token)  # Its tree holds each argument twice.
-            whole = sympy.floor(Mul(a, reciprocal(b), evaluate=False), evaluate=False)
-            return Add(a, negative(Mul(b, whole, evaluate=False)), evaluate=False)
+            return remainder(a, b)
         if name in UNARY:
             return UNARY[name](a, evaluate=False)
-        base = sympy.log(int(name.removeprefix("log")), evaluate=False)
-        return Mul(sympy.log(a, evaluate=False), reciprocal(base), evaluate=False)
+        return logarithm(a, int(name.removeprefix("log")))
 
     def checked(self, expression: Expr, at: Token) -> Expr:
         """A part without names must have a value."""
         if not expression.free_symbols:
-            try:
-                evaluate(expression, {})
-            except ArithmeticError as error:
-                raise at.error(f"this has no value: {error}") from None
+            self.value(expression, at)
         return expression
+
+    def value(self, expression: Expr, at: Token) -> float:
+        try:
+            return evaluate(expression, {})
+        except ArithmeticError as error:
+            raise at.error(f"this has no value: {error}") from None
+
+
+def wrong_count(name: str, wanted: int, found: int) -> str:
+    count = {1: "one argument", 2: "two arguments"}.get(wanted, f"{wanted} arguments")
+    return f"{name} takes {count}, not {found}"
 
 
 def _number(token: Token) -> Expr:
     value = float(token.text)
     if not math.isfinite(value):
         raise token.error(f"{token.shown} is too large a number")
-    return sympy.Integer(int(value)) if value.is_integer() and value < 1e15 else sympy.Float(value)
+    return numeral(value)
+
+
+def numeral(value: float) -> Expr:
+    return sympy.Integer(int(value)) if value.is_integer() and abs(value) < 1e15 else sympy.Float(value)
 
 
 def unknown_function(token: Token) -> str:
-    return f"{unknown('function', token.raw, FUNCTIONS)} (to multiply, write {token.raw}*( … ))"
+    return (
+        f"{unknown('function', token.raw, [*FUNCTIONS, *UNRESERVED])} (to multiply, write {token.raw}*( … ))"
+    )

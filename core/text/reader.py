@@ -1,23 +1,29 @@
-"""Reads a whole text: which names are variables, which helpers, and which parameters."""
+"""Reads a whole text into the rules of its variables, and the helpers that they use."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Literal, NamedTuple
+from typing import Literal
 
-import sympy
 from sympy import Expr, Symbol
 
 from core.common import limits
 from core.common.equations import Equations
-from core.common.errors import InputError, quoted
-from core.text.notation import GREEK, name_parts
-from core.text.parser import Parser, function_name, unknown_function
-from core.text.tokens import Token, identity, tokenise
+from core.common.errors import InputError
+from core.text.functions import Call, Expansion, Function, TooLarge
+from core.text.names import Names
+from core.text.parser import Parser
+from core.text.statements import Statement, read_statements
+from core.text.tokens import Token
 
 Time = Literal["discrete", "continuous"]
+Definitions = tuple[tuple[Symbol, Expr], ...]
 TIME = "t"
+
+# A number or a fraction, as its tokens spell it with a space after each.
+_VALUE = re.compile(r"([-+] )?([0-9.]\S*) (?:/ ([0-9.]\S*) )?")
 
 
 @dataclass(frozen=True)
@@ -26,28 +32,40 @@ class Typed:
 
     `parameters` includes t, unless the text defines it. `indices` are those of them that also
     count the steps, as the n of x(n+1) does.
+
+    `values` are the helpers that are plain numbers. Each is a parameter in a scenario that gives it a value,
+    and a constant in any other. `auxiliaries` are the helpers marked `aux`, and `idle` those that no rule
+    needs, with any that only they need. `written` has each line before its functions were written out.
     """
 
-    rules: tuple[tuple[Symbol, Expr], ...]
-    helpers: tuple[tuple[Symbol, Expr], ...]
+    rules: Definitions
+    helpers: Definitions
     parameters: tuple[str, ...]
     time: Time | None
     time_line: int
     indices: tuple[str, ...]
+    values: Mapping[str, float]
+    auxiliaries: tuple[Symbol, ...]
+    idle: frozenset[Symbol]
+    functions: Mapping[Symbol, Function]
+    written: Mapping[Symbol, Expr]
 
-    def equations(self, discrete: bool, t_is_given: bool = False) -> Equations:
+    def equations(self, discrete: bool, t_is_given: bool = False, given: Collection[str] = ()) -> Equations:
+        """`given` names the values that are parameters."""
         variables, rules = zip(*self.rules, strict=True)
-        coefficients = {name: (Symbol(name),) for name in self.parameters}
+        helpers = tuple(h for h in self.helpers if h[0] not in self.idle and h[0].name not in given)
+        coefficients = {name: (Symbol(name),) for name in (*self.parameters, *given)}
         clock = None if t_is_given else coefficients.pop(TIME, (None,))[0]
-        return Equations(discrete, variables, rules, coefficients, self.helpers, clock=clock)
+        equations = Equations(discrete, variables, rules, coefficients, helpers, clock=clock)
+        return replace(equations, clock=None) if self.idle and clock not in equations.nodes else equations
 
-
-class _Statement(NamedTuple):
-    name: Token
-    form: Literal["prime", "discrete", "continuous", "helper"]
-    right: list[Token]
-    # The t of x(t+1), or the arguments that a helper f(x, y) was written with.
-    arguments: tuple[str, ...] = ()
+    def as_written(self, discrete: bool, given: Collection[str] = ()) -> Equations:
+        """For typesetting only: with its functions and calls, and its auxiliary quantities."""
+        variables = tuple(variable for variable, _ in self.rules)
+        functions = [(Call(name, *formals), body) for name, (formals, body) in self.functions.items()]
+        helpers = [(name, self.written[name]) for name, _ in self.helpers if name.name not in given]
+        rules = tuple(self.written[variable] for variable in variables)
+        return Equations(discrete, variables, rules, {}, (*functions, *helpers))
 
 
 @lru_cache(maxsize=limits.COMPILED_MODELS)
@@ -56,130 +74,86 @@ def read_equations(text: str) -> Typed:
         raise InputError(
             "equations", f"may have at most {limits.EQUATION_CHARACTERS} characters, not {len(text)}"
         )
-    statements = [
-        _statement(tokens)
-        for number, line in enumerate(text.splitlines(), 1)
-        for part in re.finditer("[^;]+", re.split("#|//", line)[0])
-        if len(tokens := tokenise(part.group(), number, part.start())) > 1
-    ]
-    names = _Names(statements)
-    parser = Parser(names.resolve, names.is_bound)
-    trees = {names.symbol(s.name): parser.whole(names.plain(s.right)) for s in statements}
+    statements = read_statements(text)
+    names = Names(statements)
+    parser = Parser(names)
+    written = {names.symbol(s.name): parser.whole(names.enter(s)) for s in statements}
     timed = [s for s in statements if s.form in ("discrete", "continuous")]
     for other in (s for s in timed if s.form != timed[0].form):
         raise other.name.error(f"this line is in {other.form} time, but line {timed[0].name.line} is not")
+
+    lines = {names.symbol(s.name): s for s in statements}
+    functions = {n: Function(names.formals(s), written[n]) for n, s in lines.items() if names.arity(s.name)}
+    trees = _written_out(lines, written, functions)
+    rules = tuple((name, trees[name]) for name, s in lines.items() if s.form != "helper")
+    helpers = _in_order({n: s.name for n, s in lines.items() if s.form == "helper" and n in trees}, trees)
+    auxiliaries = tuple(name for name, s in lines.items() if s.auxiliary)
+    only_shown = _needed(auxiliaries, helpers, trees) - _needed((name for name, _ in rules), helpers, trees)
     return Typed(
-        tuple((names.symbol(s.name), trees[names.symbol(s.name)]) for s in statements if s.form != "helper"),
-        _in_order({names.symbol(s.name): s.name for s in statements if s.form == "helper"}, trees),
+        rules,
+        helpers,
         tuple(names.parameters.values()),
         None if not timed else "discrete" if timed[0].form == "discrete" else "continuous",
         timed[0].name.line if timed else 0,
         tuple(sorted(names.clocks & names.parameters.keys() - {TIME})),
+        _values(statements),
+        auxiliaries,
+        _idle(only_shown, helpers),
+        functions,
+        written,
     )
 
 
-def _statement(tokens: list[Token]) -> _Statement:
-    first = tokens[0]
-    equals = next((i for i, token in enumerate(tokens) if token.text == "="), None)
-    if equals is None:
-        raise first.error("a line needs an “=”, as in x' = r*x")
-    left, right = " ".join(token.text for token in tokens[:equals]), tokens[equals + 1 :]
-    name = r"([A-Za-z]\w*)"
-    if match := re.fullmatch(rf"{name}(?:_| \( )([a-z]) ?\+ ?1(?: \))?", left):
-        return _Statement(first._replace(text=match[1]), "discrete", right, (match[2],))
-    if match := re.fullmatch(rf"d ?{name}(?: \( t \))? / d ?t", left):
-        return _Statement(first._replace(text=match[1]), "continuous", right, ("t",))
-    if match := re.fullmatch(rf"{name} '(?: \( t \))?", left):
-        return _Statement(first, "prime", right, ("t",))
-    if match := re.fullmatch(rf"{name}(?: \( ((?:{name} , )*{name}) \))?", left):
-        return _Statement(first, "helper", right, tuple(match[2].split(" , ")) if match[2] else ())
-    raise first.error("the left side must be like x', x(t+1), dx/dt, or the name of a helper")
+def restated(before: str | None, after: str) -> set[str]:
+    """The values that a new text gives anew. For these the text counts, and not where a slider stood."""
+    old = read_equations(before).values if before else {}
+    return {name for name, value in read_equations(after).values.items() if old.get(name) != value}
 
 
-class _Names:
-    def __init__(self, statements: list[_Statement]) -> None:
-        self.bound: dict[str, _Statement] = {}
-        self.parameters: dict[str, str] = {}
-        for statement in statements:
-            earlier = self.bound.setdefault(identity(statement.name.text), statement)
-            if earlier is not statement:
-                raise statement.name.error(
-                    f"{quoted(earlier.name.text)} is already given on line {earlier.name.line}"
-                )
-        self.variables = {name: s for name, s in self.bound.items() if s.form != "helper"}
-        self.clocks = {s.arguments[0] for s in self.variables.values()}
-        if not self.variables:
-            raise InputError(
-                "equations", "line 1, column 1: there is no equation yet; write one such as x' = r*x"
-            )
-        for extra in list(self.variables.values())[limits.EQUATION_VARIABLES :]:
-            raise extra.name.error(f"there may be at most {limits.EQUATION_VARIABLES} variables")
-
-    def symbol(self, token: Token) -> Symbol:
-        return Symbol(self.bound[identity(token.text)].name.text)
-
-    def is_bound(self, token: Token) -> bool:
-        return identity(token.text) in self.bound
-
-    def plain(self, tokens: list[Token]) -> list[Token]:
-        """Without the arguments that only decorate a name: x(t) and x_t are x, and f(x, y) is f."""
-        result: list[Token] = []
-        position = 0
-        while position < len(tokens):
-            token = tokens[position]
-            position += 1
-            stem, _, index = token.text.rpartition("_")
-            if (
-                token.kind == "name"
-                and not self.is_bound(token)
-                and identity(stem) in self.variables
-                and index in self.clocks
-            ):
-                token = token._replace(text=stem)
-            if token.kind == "name" and tokens[position].text == "(":
-                position += self._decoration(token, [t.text for t in tokens[position:]])
-            result.append(token)
-        return result
-
-    def _decoration(self, token: Token, following: list[str]) -> int:
-        statement = self.bound.get(identity(token.text))
-        if statement is None:
-            stem = name_parts(token.text)[0]
-            if len(stem) > 2 and stem not in GREEK and not function_name(token):
-                raise token.error(unknown_function(token))
-            return 0
-        expected = ["(", *" , ".join(statement.arguments).split(), ")"]
-        if statement.form == "helper":
-            if statement.arguments and following[: len(expected)] != expected:
-                raise token.error(
-                    f"write {token.text} or {token.text}{''.join(expected)}, with no other arguments"
-                )
-            return len(expected) if statement.arguments else 0
-        clock = following[1]
-        if clock not in self.clocks or clock in self.bound:
-            return 0
-        if following[2:3] != [")"]:
-            raise token.error(
-                f"only the present value {token.text}({clock}) can be used; make a delay a variable"
-            )
-        return 3
-
-    def resolve(self, token: Token) -> Expr:
-        if self.is_bound(token):
-            return self.symbol(token)
-        if token.text == "pi":
-            return sympy.pi
-        if "+" in token.text:
-            raise token.error("a next value can stand only on the left of “=”")
-        name = self.parameters.setdefault(identity(token.text), token.text)
-        if len(self.parameters) > limits.EQUATION_PARAMETERS:
-            raise token.error(f"there may be at most {limits.EQUATION_PARAMETERS} parameters")
-        return Symbol(name)
+def _values(statements: list[Statement]) -> dict[str, float]:
+    found = {}
+    for s in statements:
+        is_plain = s.form == "helper" and not s.arguments and not s.auxiliary and s.name.text != TIME
+        if is_plain and (value := _VALUE.fullmatch(" ".join(token.text for token in s.right))):
+            found[s.name.text] = (-1 if value[1] == "- " else 1) * float(value[2]) / float(value[3] or 1)
+    return {name: value for name, value in found.items() if abs(value) <= limits.MAGNITUDE}
 
 
-def _in_order(helpers: dict[Symbol, Token], trees: dict[Symbol, Expr]) -> tuple[tuple[Symbol, Expr], ...]:
+def _written_out(
+    lines: Mapping[Symbol, Statement], written: Mapping[Symbol, Expr], functions: Mapping[Symbol, Function]
+) -> dict[Symbol, Expr]:
+    _in_order({name: lines[name].name for name in functions}, written)  # None may call itself.
+    expansion, trees = Expansion(functions), {}
+    for name in (name for name in lines if name not in functions):
+        try:
+            trees[name] = expansion(written[name])
+        except TooLarge as error:
+            raise lines[name].name.error(f"with its functions written out, {error}") from None
+    return trees
+
+
+def _needed(wanted: Iterable[Symbol], helpers: Definitions, trees: Mapping[Symbol, Expr]) -> set[Symbol]:
+    """These names, and all that their lines use, however indirectly."""
+    needed = {used for name in wanted for used in (name, *trees[name].free_symbols)}
+    for name, tree in reversed(helpers):
+        if name in needed:
+            needed |= tree.free_symbols
+    return needed
+
+
+def _idle(only_shown: set[Symbol], helpers: Definitions) -> frozenset[Symbol]:
+    """Also the unused helpers that could not be computed without those."""
+    idle = only_shown & {name for name, _ in helpers}
+    for name, tree in helpers if idle else ():
+        if tree.free_symbols & idle:
+            idle.add(name)
+    return frozenset(idle)
+
+
+def _in_order(helpers: Mapping[Symbol, Token], trees: Mapping[Symbol, Expr]) -> Definitions:
     """Helpers may be written in any order, and are computed before their first use."""
-    uses = {helper: [other for other in helpers if trees[helper].has_free(other)] for helper in helpers}
+    place = {helper: k for k, helper in enumerate(helpers)}
+    uses = {h: sorted(trees[h].free_symbols & place.keys(), key=place.__getitem__) for h in helpers}
     try:
         return tuple((helper, trees[helper]) for helper in TopologicalSorter(uses).static_order())
     except CycleError as error:

@@ -16,11 +16,15 @@ _SIGNS = {
     **dict.fromkeys("[{", "("),
     **dict.fromkeys("]}", ")"),
     "**": "^",
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
 }
 _GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 _GREEK_NAMES |= {"ϵ": "epsilon", "ϕ": "phi", "ϑ": "theta", "µ": "mu", "ϱ": "rho"}
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼ"
 _GREEK = "".join(_GREEK_NAMES)
+_OTHER_SIGNS = re.escape("".join(sign for sign in _SIGNS if len(sign) == 1))
 
 # A Greek letter is a name of its own, so that βSI is β times SI and not one long name.
 _TOKEN = re.compile(
@@ -29,7 +33,7 @@ _TOKEN = re.compile(
       | (?P<name>(?:[{_GREEK}][0-9]*|[A-Za-z][A-Za-z0-9]*)
             (?:[{_SUBSCRIPTS}][{_SUBSCRIPTS}₊]*|_[A-Za-z0-9]+|_\{{[A-Za-z0-9,+\x20]+\}})*)
       | (?P<power>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)
-      | (?P<sign>\*\*|[-+*/^()=,'|√{re.escape("".join(sign for sign in _SIGNS if len(sign) == 1))}])""",
+      | (?P<sign>\*\*|[<>=!]=|[-+*/^()=<>,'|√{_OTHER_SIGNS}])""",
     re.VERBOSE,
 )
 
@@ -53,8 +57,8 @@ class Token(NamedTuple):
 
 def _advice(statement: str, position: int) -> str:
     """For what people paste from R and Python."""
-    if statement.startswith("<-", position):
-        return "; write = for <-, as in dN/dt = r N"
+    if statement[position] == "&":
+        return "; join conditions with “and” or “or”"
     if statement[: position + 1].endswith(("np.", "numpy.", "math.")):
         return "; write a function by its name alone, as in exp(x)"
     return ""

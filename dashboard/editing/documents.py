@@ -10,9 +10,9 @@ from core.scenario.changes import merged
 from core.scenario.links import read_link
 from core.scenario.sliders import slider_range
 from core.scenario.validation import read_scenario
-from core.text.files import read_json
 from core.text.numerals import read_number
 from core.text.writer import equations_text
+from core.xppaut.opening import read_document
 from dashboard.editing.edit import Data, Edit
 from dashboard.teaching.examples import example_data, examples, examples_of
 from dashboard.teaching.lessons import Lesson
@@ -48,7 +48,7 @@ def _link(edit: Edit) -> Data:
 
 def _file(edit: Edit) -> Data:
     try:
-        document = read_json(base64.b64decode(edit.text))
+        document = read_document(base64.b64decode(edit.text))
         if isinstance(document, list) and len(document) != 1:
             raise InputError("", f"it is a list of {len(document)} scenarios, and the page shows one")
         return read_scenario(document[0] if isinstance(document, list) else document).data()

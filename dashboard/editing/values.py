@@ -13,8 +13,10 @@ from core.scenario import changes
 from core.scenario.sliders import range_for_typed, slider_range
 from core.scenario.validation import check_address, system_of
 from core.text.numerals import read_number, read_rows
-from core.text.reader import TIME, Typed, read_equations
+from core.text.reader import TIME, Typed, read_equations, restated
 from core.text.tokens import identity
+from core.xppaut.opening import is_ode_text
+from core.xppaut.reading import read_ode
 from dashboard.editing.edit import Data, Edit
 
 # The share of their words and signs that two versions of one model have in common.
@@ -111,7 +113,8 @@ def _same_model(edit: Edit, typed: Typed) -> bool:
     """Whether the text changes the model that was there, and is not another with some of the same letters."""
     scenario = edit.scenario
     before, after = (
-        {identity(name) for name in names} - {TIME} for names in (scenario.params, typed.parameters)
+        {identity(name) for name in names} - {TIME}
+        for names in (scenario.params, (*typed.parameters, *typed.values))
     )
     variables = {variable.name for variable, _ in typed.rules} & set(edit.study.system.names)
     if not variables or typed.time not in (None, scenario.options["time"]):
@@ -122,8 +125,27 @@ def _same_model(edit: Edit, typed: Typed) -> bool:
     return before <= after or SequenceMatcher(None, old, new, autojunk=False).ratio() > _SIMILAR
 
 
+def _pasted_ode(edit: Edit) -> Data:
+    """A whole file takes the place of the model, with its values, start and horizon."""
+    try:
+        data = read_ode(edit.text)
+    except InputError as error:
+        raise InputError("equations", f"read as an XPPAUT file, {error}") from None
+    view = edit.scenario.view
+    return changes.merged(data, {"view": {"embed": view.embed, "lesson": view.lesson, "step": view.step}})
+
+
+def _sliders_for_values(edit: Edit, typed: Typed, known: Data) -> Data:
+    """A slider starts at its number in the text, and stays where it was put until that number changes."""
+    anew = restated(edit.scenario.equations, edit.text)
+    values = list(typed.values.items())[: limits.EQUATION_PARAMETERS - len(typed.parameters)]
+    return {name: value if name in anew else known.get(identity(name), value) for name, value in values}
+
+
 def _equations(edit: Edit) -> Data:
     """A changed model keeps the values that still apply, and with the same variables its starts too."""
+    if is_ode_text(edit.text):
+        return _pasted_ode(edit)
     typed, before = read_equations(edit.text), edit.study
     data = edit.changing(
         equations=edit.text, options={"time": typed.time} if typed.time else {}, view={"example": ""}
@@ -131,6 +153,9 @@ def _equations(edit: Edit) -> Data:
     same = _same_model(edit, typed)
     known = {identity(name): value for name, value in edit.scenario.params.items() if same}
     data["params"] = {name: known[identity(name)] for name in typed.parameters if identity(name) in known}
+    data["params"] |= _sliders_for_values(edit, typed, known)
+    for name in restated(edit.scenario.equations, edit.text):
+        data["view"]["ranges"].pop(name, None)
     if data["options"]["time"] == "discrete":
         data["horizon"] = min(round(data["horizon"]), limits.HORIZON)
     data["view"].pop("ghost", None)

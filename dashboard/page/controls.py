@@ -222,7 +222,7 @@ def controls(scenario: Scenario, settings: Settings) -> Component:
         groups.append(
             hint("A matrix under Patches sets the shares and mobility, so they have no slider or axis.")
         )
-    if system_of(scenario).setup.given:
+    if system_of(scenario).setup.given and not model.typed:
         groups.append(hint("A typed matrix sets the network. See the Patches tab."))
     if not model.typed and settings.custom:
         groups += [button("Edit these equations", "as-typed", className="wide"), message("as-typed")]

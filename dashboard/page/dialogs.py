@@ -132,7 +132,7 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
     files = html.Div(
         [
             button("Save as a file", data_do="export", data_format="json"),
-            button("Open a file…", data_do="open"),
+            button("Open a file…", data_do="open", data_tip="A saved scenario, or an XPPAUT .ode file."),
         ],
         className="row",
     )
@@ -185,11 +185,16 @@ def _export(data: Any) -> list[Component]:
         [html.Span("The whole result"), button("Python script", data_do="export", data_format="py")],
         className="spread",
     )
+    model = html.Div(
+        [html.Span("The model and start 1"), button("XPPAUT file", data_do="export", data_format="ode")],
+        className="spread",
+    )
     return [
         html.Div(
             [
                 *rows,
                 script,
+                model,
                 hint("Pictures carry their legend and values. For another view, choose its tab first."),
             ],
             className="exports",

@@ -32,7 +32,7 @@ class Held(Record):
     key: str
     fine: bool = False
     grid: str = ""
-    ranges: Annotated[tuple[Range, ...], Field(max_length=limits.PATCHES)] = ()
+    ranges: Annotated[tuple[Range, ...], Field(max_length=limits.EQUATION_VARIABLES)] = ()
 
 
 class FrameRequest(Record):
@@ -57,7 +57,7 @@ class FrameRequest(Record):
 class ExportRequest(FrameRequest):
     """`txt` is a student's answers, with their name and the address of the page."""
 
-    format: Literal["svg", "png", "csv", "py", "json", "txt"]
+    format: Literal["svg", "png", "csv", "py", "json", "ode", "txt"]
     student: Annotated[str, Field(max_length=200)] = ""
     address: Annotated[str, Field(max_length=2000)] = ""
     panel: Picture = "state"

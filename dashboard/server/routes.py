@@ -14,6 +14,7 @@ from core.scenario.document import Scenario
 from core.study.study import Study
 from core.text.files import read_json
 from core.text.spreadsheets import spreadsheet
+from core.xppaut.writing import write_ode
 from dashboard import exports
 from dashboard.figures import Look
 from dashboard.figures.palette import PALETTES
@@ -108,6 +109,8 @@ def api(settings: Settings) -> Blueprint:
                 raise InputError("", "it would give the answer away, so make your prediction first")
             if asked.format == "py":
                 return Response(exports.script(scenario), mimetype="text/x-python")
+            if asked.format == "ode":
+                return Response(write_ode(scenario), mimetype="text/plain")
             if asked.format == "txt":
                 return Response(_answers(asked, place), mimetype="text/plain")
             view = panel_views(scenario)[asked.panel]

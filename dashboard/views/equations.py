@@ -3,16 +3,24 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from core.common.equations import Equations
 from core.system import System
+from core.text.reader import read_equations
 from core.text.writer import equations_latex
 from dashboard.views.scene import Scene, Shown
 
 _LINES = 8
 
 
+def _shown(system: System) -> Equations:
+    if not system.model.typed:
+        return system.equations
+    return read_equations(system.setup.text).as_written(system.discrete, system.setup.given)
+
+
 def typeset(system: System) -> html.Div:
     columns: list[Component] = []
-    for lead, lines in zip(("", "where"), equations_latex(system.equations), strict=True):
+    for lead, lines in zip(("", "where"), equations_latex(_shown(system)), strict=True):
         if lines:
             rows = [line.replace(" = ", " &= ", 1) for line in lines[:_LINES]] + [r"&\;\;\vdots"] * (
                 len(lines) > _LINES

@@ -1,0 +1,73 @@
+"""Each way in and out takes an XPPAUT file."""
+
+import base64
+import io
+import json
+
+import pytest
+
+import patchplane
+from core.xppaut.reading import read_ode
+from patchplane.cli import main
+from tests.support.client import Client
+from tests.support.xppaut import HARVEST
+
+DECAY = "par r=0.5\nx(t+1)=r*x\ninit x=8\n@ total=3\ndone\n"
+
+
+@pytest.fixture
+def file(tmp_path):
+    (tmp_path / "decay.ODE").write_text(DECAY)
+    return tmp_path / "decay.ODE"
+
+
+def printed(capsys, *words):
+    assert main([str(word) for word in words]) == 0
+    return capsys.readouterr().out
+
+
+def test_convert_goes_both_ways(file, capsys):
+    text = printed(capsys, "convert", file)
+    scenario = json.loads(text)
+    assert (scenario["params"], scenario["starts"], scenario["horizon"]) == ({"r": 0.5}, [[8]], 3)
+    file.with_suffix(".json").write_text(text)
+    assert read_ode(printed(capsys, "convert", file.with_suffix(".json"), "--to", "ode"))["starts"] == [[8]]
+
+
+def test_analyze_figure_and_load(file, capsys, monkeypatch):
+    result = json.loads(printed(capsys, "analyze", file))
+    assert result["orbits"][0]["final"] == [1]
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(DECAY.encode())))
+    assert json.loads(printed(capsys, "analyze", "-")) == result
+    printed(capsys, "figure", file, file.with_suffix(".html"))
+    assert "plotly" in file.with_suffix(".html").read_text("utf-8")
+    for source in (file, str(file), DECAY):
+        assert patchplane.load(source, r=2).orbits[0].states[-1] == [64]
+
+
+@pytest.mark.parametrize("command", ["analyze", "convert", "serve"])
+def test_a_refusal_is_one_line_with_the_file_the_line_and_the_name(file, capsys, command):
+    file.write_text("par r=1\nx'=r*delay(x,1)\ndone\n")
+    assert main([command, str(file)]) == 2
+    out, error = capsys.readouterr()
+    assert not out and "decay.ODE: line 2: “delay”" in error and error.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("path", "encoded"), [("file", lambda text: base64.b64encode(text.encode()).decode()), ("equations", str)]
+)
+def test_the_page_takes_a_file_or_pasted_text_and_loses_nothing_to_a_bad_one(path, encoded):
+    client = Client()
+    client.edit("model", "custom")
+    assert not client.edit(path, encoded(HARVEST))["errors"]
+    opened = client.scenario
+    assert all(opened[key] == read_ode(HARVEST)[key] for key in ("params", "starts", "horizon", "window"))
+    errors = client.edit(path, encoded(HARVEST.replace("aux total=n+p", "wiener w")))["errors"]
+    assert "line 7: “wiener w”" in errors[path] and client.scenario["params"] == opened["params"]
+
+
+def test_the_page_follows_the_largest_model():
+    client = Client()
+    client.edit("model", "custom")
+    client.edit("equations", "par r=.5\nx[1..64](t+1)=r*x[j]+[j]\ndone")
+    assert not client.drag("params.r", 0.4)["errors"] and len(client.scenario["starts"][0]) == 64
