@@ -39,7 +39,7 @@ class Unequal(Comparison):
     sign = "!="
 
 
-class Heaviside(Condition):
+class UnitStep(Condition):
     """Whether its one argument is at least 0."""
 
     sign = ">="
@@ -63,7 +63,7 @@ class If(Node):
 
 COMPARISONS = {kind.sign: kind for kind in (Less, AtMost, Greater, AtLeast, Equal, Unequal)}
 # Those that divide the states into two sides, so that a flow can cross from one to the other.
-THRESHOLDS = (Less, AtMost, Greater, AtLeast, Heaviside)
+THRESHOLDS = (Less, AtMost, Greater, AtLeast, UnitStep)
 
 
 def holds(expression: Expr) -> Expr:
@@ -73,8 +73,8 @@ def holds(expression: Expr) -> Expr:
 
 
 def compared(node: Expr) -> tuple[Expr, Expr]:
-    """The two sides of a comparison or of a Heaviside step."""
-    return node.args[0], (S.Zero if isinstance(node, Heaviside) else node.args[1])
+    """The two sides of a comparison or of a unit step."""
+    return node.args[0], (S.Zero if isinstance(node, UnitStep) else node.args[1])
 
 
 def as_choice(node: Expr) -> tuple[Expr, ...] | None:

@@ -31,7 +31,7 @@ _OPERATIONS: dict[Any, Callable[..., float]] = {
     conditions.AtLeast: operator.ge,
     conditions.Equal: operator.eq,
     conditions.Unequal: operator.ne,
-    conditions.Heaviside: lambda x: x >= 0,
+    conditions.UnitStep: lambda x: x >= 0,
 }
 
 

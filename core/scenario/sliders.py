@@ -4,7 +4,8 @@ from core.analysis.geometry.axes import round_up
 from core.models.addresses import split_address
 from core.models.parameters import Option, Parameter
 from core.scenario.document import Range, Scenario, Span
-from core.scenario.validation import system_of
+from core.scenario.validation import read_scenario, system_of
+from core.text.reader import read_equations
 
 # A typed value within this part of its slider from zero could hardly be set by hand.
 _CRAMPED = 0.05
@@ -62,6 +63,14 @@ def options_in_use(scenario: Scenario) -> dict[str, str | int]:
         for option in system.model.options
         if not isinstance(option, Option) or option.applies(system.setup.size, scenario.params)
     }
+
+
+def with_slider(scenario: Scenario, name: str) -> Scenario:
+    """If the name is a number in the typed equations, it is now a parameter."""
+    values = read_equations(scenario.equations).values if scenario.equations else {}
+    if name not in values or name in scenario.params:
+        return scenario
+    return read_scenario(scenario.data() | {"params": scenario.params | {name: values[name]}})
 
 
 def default_span(scenario: Scenario, address: str) -> Span:

@@ -14,7 +14,7 @@ import sympy
 
 from core.common.arrays import Floats, floats
 from core.common.equations import Equations
-from core.compiler.conditions import Comparison, Heaviside, If
+from core.compiler.conditions import Comparison, If, UnitStep
 from core.compiler.interpreter import evaluate
 
 # The weight, beside 1 for a balance of terms, of all rates having a common time scale. That is only likely.
@@ -77,7 +77,7 @@ class _Balance:
                 return evaluate(node.exp, dict(self.values)) * base
         # A function's argument, or such an exponent, has no units. That of a step may have any.
         argument = parts[-1]
-        if node.func not in (sympy.sign, Heaviside) and argument is not None:
+        if node.func not in (sympy.sign, UnitStep) and argument is not None:
             self.rows.append(argument)
         return self.one
 

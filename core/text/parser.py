@@ -21,7 +21,7 @@ from sympy import Add, Expr, Mul, Pow
 
 from core.common import limits
 from core.common.errors import unknown
-from core.compiler.conditions import COMPARISONS, And, Heaviside, If, Not, Or, holds
+from core.compiler.conditions import COMPARISONS, And, If, Not, Or, UnitStep, holds
 from core.compiler.interpreter import evaluate
 from core.text.functions import Call, unevaluated
 from core.text.tokens import Token
@@ -42,7 +42,7 @@ FUNCTIONS = (*UNARY, *_SYNONYMS, *_EXTREMES, "sqrt", "log10", "log2", "pow", "mo
 # With their numbers of arguments. Stored texts may use these names otherwise, so they are functions only
 # before a bracket, and only if no line defines them.
 UNRESERVED = {
-    "heav": (Heaviside, 1),
+    "heav": (UnitStep, 1),
     "atan2": (sympy.atan2, 2),
     "erf": (sympy.erf, 1),
     "erfc": (sympy.erfc, 1),

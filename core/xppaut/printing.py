@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import sympy
 from sympy import Expr, Symbol
 
-from core.compiler.conditions import And, Comparison, Not
+from core.compiler.conditions import And, Comparison, Not, Unequal
 from core.text.functions import unevaluated
 from core.text.parser import negative
 from core.text.writer import ATOM, CHOICE, Text
@@ -64,5 +64,7 @@ class Printer(Text):
     def condition(self, e: Expr) -> tuple[str, int]:
         if isinstance(e, Not):
             return f"not({self(e.args[0])})", CHOICE
+        if isinstance(e, Unequal):  # XPPAUT cannot read a number before !=.
+            return f"({self(e.args[0])})!={self(e.args[1], ATOM)}", CHOICE
         sign = e.sign if isinstance(e, Comparison) else "&" if isinstance(e, And) else "|"
         return sign.join(self(side, ATOM) for side in e.args), CHOICE

@@ -7,6 +7,7 @@ import pytest
 import patchplane
 from core import InputError, analyze
 from core.compiler.interpreter import evaluate
+from core.scenario.sliders import with_slider
 from core.scenario.validation import read_scenario
 from core.text.reader import read_equations
 from core.text.writer import equations_latex, equations_text
@@ -137,6 +138,7 @@ def test_a_number_in_the_text_is_a_constant_until_the_scenario_gives_or_varies_i
     given = typed(GROWTH, {"c": 0, "r": 3}, starts=[[8]], horizon=1)
     assert given.orbits[0].states[-1] == [24]
     assert caption(given.scenario)[1:] == ["x(t+1) = r x + c", "c\u00a0=\u00a00,  r\u00a0=\u00a03"]
+    assert with_slider(stored.scenario, "r").params == {"c": 0, "r": 0.5}
     assert typed(GROWTH, sweep={"x": ["r", 0, 1]}).scenario.params == {"c": 1, "r": 0.5}
 
 

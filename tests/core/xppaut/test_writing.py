@@ -34,7 +34,8 @@ TYPED = {
         "x(t+1) = 2^x^0.5 - x^-2 + ceil(-x/3) + min(x, 3, 2 y); y(t+1) = -y^2/-3", [2, 1]
     ),
     "conditions": lambda: custom(
-        "x(t+1) = (if x + 1 < 2 y and not x > 9 or t == 3 then x + 2 else x/2) + 3 (-x < y); y(t+1) = 2",
+        "x(t+1) = (if x + 1 < 2 y and not x > 9 or t == 3 then x + 2 else x/2) + 3 (-x < y)\n"
+        "y(t+1) = 1 + (2 != x)",
         [1, 3],
     ),
     "sliding": lambda: custom("dN/dt = N (1 - N) - if N > 0.3 then N else 0", [0.1]),
