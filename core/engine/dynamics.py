@@ -128,7 +128,9 @@ class Dynamics:
     def layout(self) -> Floats:
         """What `logarithms` needs to know of each variable."""
         structure, scale = self.structure, self.scale
-        faintest = np.where(structure.populations, _FAINTEST_POPULATION, _FAINTEST) * scale
+        # No step is short enough to keep a relative error where a rate jumps and its variable is still 0.
+        relative = structure.populations & (not self.kernels.jumps)
+        faintest = np.where(relative, _FAINTEST_POPULATION, _FAINTEST) * scale
         return floats(
             [structure.groups, structure.clusters, scale, np.log(scale), faintest, structure.fractions]
         )

@@ -42,6 +42,8 @@ _FALLEN_BACK = 0.3
 
 def escape_reason(dynamics: Dynamics, start: Floats, steps: int) -> str:
     """Why the orbit of a start is lost. It is followed for at most so many steps."""
+    if not np.isfinite(start).all():
+        return "it is lost before the forcing has faded"
     n = len(start)
     longest_step = np.inf
     if isinstance(dynamics, Stroboscope):
@@ -53,7 +55,8 @@ def escape_reason(dynamics: Dynamics, start: Floats, steps: int) -> str:
     path, escaped = _followed(dynamics, start, steps, longest_step)
 
     # Only the first n variables count, and not the clock of forced equations.
-    heights = (np.abs(path) / np.maximum(dynamics.scale, np.abs(start)))[:, :n]
+    with np.errstate(over="ignore"):
+        heights = (np.abs(path) / np.maximum(dynamics.scale, np.abs(start)))[:, :n]
     # The variable that is the first to be huge, or else the one that gets farthest.
     farthest = int(np.unravel_index(np.minimum(heights, _HUGE).argmax(), heights.shape)[1])
     if not escaped and not _keeps_growing(heights[:, farthest]):
