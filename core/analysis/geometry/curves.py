@@ -76,6 +76,20 @@ def points_within(path: Floats, length: float) -> int:
     return int(np.searchsorted(np.hypot(*np.diff(path, axis=0).T).cumsum(), length)) + 2
 
 
+def to_segments(point: Floats, starts: Floats, chords: Floats) -> tuple[Floats, Floats]:
+    """For each segment: the part of it at which it is nearest to the point, and the distance there."""
+    offsets, squares = point - starts, (chords**2).sum(axis=1)
+    parts = np.divide((offsets * chords).sum(axis=1), squares, out=np.zeros(len(squares)), where=squares > 0)
+    parts = parts.clip(0, 1)
+    return parts, np.linalg.norm(offsets - parts[:, None] * chords, axis=1)
+
+
+def facing(path: Floats) -> list[tuple[int, bool]]:
+    """For each segment: the axis that most nearly crosses it, and whether that rises to its left."""
+    steps = np.diff(path, axis=0)
+    return [(0, dy < 0) if abs(dy) > abs(dx) else (1, dx > 0) for dx, dy in steps.tolist()]
+
+
 def dense(curves: Floats, parts: int) -> Floats:
     """With each segment cut into so many parts."""
     t = np.linspace(0, 1, parts + 1)[:, None, None]
