@@ -1,14 +1,16 @@
 """Cases whose right answers come from independent solvers."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from core import analyze
+from core.analysis.geometry.curves import to_segments
 
-_SLOW = ("ordinary", "cycles")
+_SLOW = ("ordinary", "cycles", "bifurcations")
 CASES = [
     pytest.param(case, id=case["name"], marks=[pytest.mark.slow] if path.stem in _SLOW else [])
     for path in sorted(Path(__file__).with_name("reference").glob("*.json"))
@@ -76,11 +78,65 @@ def window_holds(got, want):
         assert 0 <= low <= least and most <= high <= 5 * most
 
 
+def _alike(got, want):
+    return [
+        g
+        for g in got
+        if all(g[key] == want[key] for key in ("kind", "of", "period", "criticality") if key in want)
+    ]
+
+
+def _points_like(got, want):
+    return [
+        g
+        for g in _alike(got["special_points"], want)
+        if abs(g["parameter"] - want["parameter"]) <= want["tol"]
+    ]
+
+
+def special_points(got, want):
+    assert [wanted for wanted in want if not _points_like(got, wanted)] == []
+    listed = [(g["kind"], round(g["parameter"], 9), *np.round(g["state"], 5)) for g in got["special_points"]]
+    assert len(set(listed)) == len(listed)
+
+
+def absent(got, want):
+    assert [wanted for wanted in want if _points_like(got, wanted)] == []
+
+
+def cycles(got, want):
+    stretches = [pair for b in got["branches"] if b["of"] == "cycle" for pair in pairwise(b["points"])]
+    for wanted in want:
+        periods = [
+            a["period"] + part * (b["period"] - a["period"])
+            for a, b in stretches
+            if a["stable"] == wanted["stable"] and a["parameter"] != b["parameter"]
+            if 0 <= (part := (wanted["parameter"] - a["parameter"]) / (b["parameter"] - a["parameter"])) <= 1
+        ]
+        assert pytest.approx(wanted["period"], rel=0.01) in periods
+
+
+def curve_points(got, want, spans):
+    for wanted in want:
+        curves = [np.array(curve["points"]) / spans for curve in _alike(got["curves"], wanted)]
+        place = np.array(wanted["at"]) / spans
+        assert min(to_segments(place, c[:-1], np.diff(c, axis=0))[1].min() for c in curves) < 0.002, wanted
+
+
+def codim2(got, want):
+    for wanted in want:
+        same = [
+            g for g in _alike(got["codim2"], wanted) if np.allclose(g["at"], wanted["at"], 0, wanted["tol"])
+        ]
+        assert len(same) == 1, wanted
+
+
 CHECKS = {
     check.__name__: check
     for check in (
         *(outcome, equilibria, attractors, attractor_count, orbits),
         *(other_shares, diagram, diagram_without, window_holds),
+        *(special_points, absent, cycles, codim2),
     )
 }
 
@@ -89,5 +145,8 @@ CHECKS = {
 def test_reference_case(case):
     got = analyze(case["scenario"])
     json.dumps(got, allow_nan=False)
-    for name, want in case["expect"].items():
+    expected = dict(case["expect"])
+    if "curve_points" in expected:
+        curve_points(got, expected.pop("curve_points"), expected.pop("spans"))
+    for name, want in expected.items():
         CHECKS[name](got, want)

@@ -35,12 +35,21 @@ class DiagramSpec(Record):
     y: Span
     size: Annotated[Whole, Field(ge=1, le=limits.DIAGRAM_SIZE)] = 48
     mode: Name = ""
+    curves: bool | None = None
 
 
 class SweepSpec(Record):
     x: Span
     plot: Name = "1"
     scatter: bool = True
+    branches: bool | None = None
+
+
+class Picked(Record):
+    """A solution of the bifurcation diagram. The period of a flow's equilibrium is 0."""
+
+    state: Annotated[tuple[Number, ...], Field(max_length=2 * limits.PATCHES)]
+    period: Annotated[Number, Field(ge=0)] = 0
 
 
 class Ghost(Record):
@@ -71,6 +80,7 @@ class View(Record):
     )
     colours: Annotated[tuple[Annotated[Whole, Field(ge=0, le=255)], ...], Field(max_length=64)] = ()
     ghost: Ghost | None = None
+    picked: Picked | None = None
     until: Annotated[Number, Field(ge=0)] | None = None
     enlarged: Picture | None = None
     example: Name = ""

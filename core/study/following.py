@@ -8,9 +8,12 @@ from core.analysis.effort import DRAFT
 from core.analysis.equilibria.scales import suggested_start
 from core.analysis.framing.horizon import fit_horizon
 from core.analysis.framing.window import fit_window
+from core.analysis.geometry.axes import round_up
+from core.common.arrays import Floats, floats
 from core.scenario.document import Scenario, Span
 from core.scenario.sliders import default_span
 from core.scenario.validation import read_scenario, system_of
+from core.study.bifurcations import chosen
 from core.study.defaults import with_telling_diagram
 from core.study.study import Study
 
@@ -18,6 +21,8 @@ from core.study.study import Study
 # between these multiples of the one that is needed, and a start within this factor of the suggested one.
 _SHORTEST, _LONGEST = 0.9, 2
 _ALIKE = 3
+# A window that is widened for a picked cycle reaches so many times as far.
+_MARGIN = 1.05
 
 
 def _with_guesses(scenario: Scenario) -> Scenario:
@@ -38,6 +43,21 @@ def _alike(a: float, b: float) -> bool:
     return a == b or (a * b > 0 and 1 / _ALIKE < a / b < _ALIKE)
 
 
+def _holding_the_picked(study: Study, window: Floats) -> Floats:
+    if (picked := chosen(study)) is None:
+        return window
+    shown = study.system.coordinates(picked.solution.orbit)
+    return floats(
+        [
+            (
+                round_up(_MARGIN * least) if least < min(low, 0) else min(low, least),
+                round_up(_MARGIN * most) if most > max(high, 0) else max(high, most),
+            )
+            for (low, high), least, most in zip(window, shown.min(axis=0), shown.max(axis=0), strict=True)
+        ]
+    )
+
+
 def reframed(scenario: Scenario, typed: bool) -> Scenario:
     """Once a change has come to rest, bring into view what it moved out.
 
@@ -50,7 +70,8 @@ def reframed(scenario: Scenario, typed: bool) -> Scenario:
     if scenario.view.fit:
         study = Study(scenario, DRAFT)
         current = None if typed and {"start", "horizon"} & set(scenario.view.auto or ()) else study.window
-        data["window"] = fit_window(study.system, study.starts, study.horizon, current).tolist()
+        window = fit_window(study.system, study.starts, study.horizon, current)
+        data["window"] = _holding_the_picked(study, window).tolist()
 
     def holding(span: Span, taken: str = "") -> Span:
         if math.isnan(system.value_at(span[0])):

@@ -17,6 +17,7 @@ from core.common import pacing
 from core.common.errors import InputError
 from core.scenario.validation import read_scenario
 from core.structure.populations import members
+from core.study import bifurcation_report
 from core.study.readings import readings
 from core.study.study import Study
 from core.system import System
@@ -77,6 +78,9 @@ def analyze(scenario: object) -> dict[str, Any]:
             most = int(math.sqrt(_DIAGRAM_WORK / study.diagram.cost))
             raise InputError("diagram.size", f"is beyond the limit on work, which for this system is {most}")
         result["diagram"] = replace(study.diagram, x=Axis(*spec.x[1:]), y=Axis(*spec.y[1:])).shares(spec.size)
+        result |= bifurcation_report.in_two_parameters(study) if spec.curves else {}
+    if study.scenario.sweep and study.scenario.sweep.branches:
+        result |= bifurcation_report.along_one_parameter(study)
     if "manifolds" in study.scenario.view.layers:
         result["manifolds"] = [
             {"saddle": b.saddle, "stable": b.stable, "ending": b.ending, "points": b.points}

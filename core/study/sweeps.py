@@ -1,21 +1,26 @@
 """Along one parameter: a scenario's orbit diagram, and the error of its aggregation."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from core.analysis.bifurcations.continuation import Branches, continue_equilibria, starts_among
+from core.analysis.bifurcations.results import Branches, Solution
 from core.analysis.competition import aggregation, winners
 from core.analysis.diagrams.orbit_diagram import ANY_COLUMNS, Columns, Sweep, sweep
 from core.analysis.diagrams.parameter_plane import parameter_axis
 from core.analysis.effort import DRAFT
-from core.common.arrays import Floats, Mask, floats
+from core.analysis.geometry import grids
+from core.common.arrays import Floats, Mask, floats, scatter
 from core.study.study import Study
+from core.system import System
 
 # An orbit diagram follows the latest few starts, and so many scattered ones.
 _OWN, _SCATTERED = 6, 6
+# They are scattered over the bulk of so many states of each branch; and so many times as high, so that some
+# lie above the highest.
+_BULK, _SPACED, _HEADROOM = (0.05, 0.95), 40, 1.2
 # Without a start, the two systems are compared from this far across the window.
 _INSIDE = floats([0.4])
 # The error in the totals that counts as small.
@@ -32,22 +37,35 @@ class TimeScales(NamedTuple):
     errors: Floats
 
 
-def swept(study: Study, columns: Columns = ANY_COLUMNS) -> tuple[Sweep, Branches]:
-    """The orbit diagram, at as many values as the effort affords, and the branches of equilibria."""
+def orbit_diagram(study: Study, branches: Branches, columns: Columns = ANY_COLUMNS) -> Sweep:
+    """At as many values as the effort affords. Scattered starts lie among the `branches`."""
     system, spec = study.system, study.scenario.sweep
     assert spec is not None
-    address, axis = spec.x[0], parameter_axis(system, spec.x)
-    branches = continue_equilibria(system, address, axis, study.effort)
     starts = study.starts[:, -_OWN:]
     if spec.scatter or not starts.size:
         # A box that was sought holds only the equilibria of the present value.
-        more = (
-            study.plane.scattered(_SCATTERED)
-            if system.declared
-            else starts_among(branches, system, _SCATTERED)
-        )
+        more = study.plane.scattered(_SCATTERED) if system.declared else _starts_among(branches, system)
         starts = np.hstack([starts, more])
-    return sweep(system, address, axis, starts, spec.plot, study.effort, columns), branches
+    return sweep(system, spec.x[0], parameter_axis(system, spec.x), starts, spec.plot, study.effort, columns)
+
+
+def _starts_among(branches: Branches, system: System) -> Floats:
+    """Scattered among all the equilibria, and not only those of the present value."""
+    resting = (branch.solutions for branch in branches.branches if branch.typical.turns == 1)
+    states = np.vstack([system.box.T, *(np.quantile(_ordinary(some), _BULK, axis=0) for some in resting)])
+    low, high = states.min(axis=0)[:, None], states.max(axis=0)[:, None]
+    fractions = scatter(len(low), _SCATTERED)
+    signed = low + (high - low) * fractions
+    # Squared, so that some lie near the small equilibria.
+    non_negative = _HEADROOM * high * fractions**2
+    return system.with_own_totals(floats(np.where(low < 0, signed, non_negative)))
+
+
+def _ordinary(solutions: Sequence[Solution]) -> Floats:
+    """The states at evenly spaced values, since a branch has many points where it runs off to infinity."""
+    values = floats([solution.values[0] for solution in solutions])
+    way = np.append(0, np.abs(np.diff(values)).cumsum())
+    return floats([solutions[k].orbit[0] for k in way.searchsorted(way[-1] * grids.centres(_SPACED))])
 
 
 def _compared_from(complete: Study) -> Floats:

@@ -1,1 +1,1 @@
-"""Where do equilibria appear, meet and change their stability?"""
+"""Where do equilibria and cycles appear, meet and change their stability?"""

@@ -1,189 +1,236 @@
-"""The branches of equilibria along a parameter, cut into stable and unstable stretches.
+"""The whole diagram along one parameter: every branch that can be reached, and its bifurcations.
 
-Equilibria are sought at a few values of the parameter, and the branch through each is followed (`tracing`)
-and searched for bifurcations (`detection`). Except in a draft, seeds are then also sought between
-neighbouring bifurcations that had none. A branch that spans no seed, such as a small isola, is missed.
-Cycles are not continued.
+Branches of equilibria come first. Each branch point, flip and Hopf point then starts further branches, and
+the attractors at many values are tried, in case one lies on none. Whatever is nearest to being stable, and
+has the shortest period, goes first, since the work may run out.
 """
 
+import heapq
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from functools import partial
+from itertools import count, pairwise
 
 import numpy as np
 
-from core.analysis.bifurcations.detection import Crossing, crossings, pitchfork_turns
-from core.analysis.bifurcations.tracing import FARTHEST, Point, Tracer, along_parameter
-from core.analysis.effort import DRAFT, Effort
-from core.analysis.equilibria.scales import with_own_box
-from core.analysis.equilibria.search import find_equilibria
-from core.analysis.geometry.axes import Axis
-from core.common.arrays import Floats, floats, scatter
-from core.models.addresses import split_address
-from core.system import System
+from core.analysis.bifurcations import specials
+from core.analysis.bifurcations.atlas import Atlas
+from core.analysis.bifurcations.detection import Crossing, crossings, kind_of, split_at_dips
+from core.analysis.bifurcations.endings import (
+    FARTHEST,
+    Fold,
+    Run,
+    both_ways,
+    least_population,
+    loop_ahead,
+    run_from,
+)
+from core.analysis.bifurcations.family import Family
+from core.analysis.bifurcations.problems import Chart, Orbits, Point, orbits_of
+from core.analysis.bifurcations.results import Branch, Branches, Solution
+from core.analysis.bifurcations.seeds import Seed, attractors_at, beyond, equilibria_at, first_guess, solved
+from core.analysis.bifurcations.specials import Special, error_of, sort_of
+from core.analysis.bifurcations.tracing import Pace, Step
+from core.analysis.geometry import grids
+from core.common.arrays import Floats, floats
 
-# Fractions of the range. They are irregular, so that a seed seldom falls on a bifurcation at a round number.
-_SEEDS = (0.013, 0.137, 0.262, 0.383, 0.509, 0.631, 0.757, 0.871, 0.987)
 # A narrower part of the range between two bifurcations would not show in a picture, and gets no seed.
 _NARROWEST_GAP = 1e-4
+# A cascade is left once a cycle doubles within this part of the range from its own birth.
+_NARROWEST_CYCLE = 1e-3
+# A cycle that is born unstable is followed up to this period. Their number doubles with each flip.
+_LONGEST_UNSTABLE = 8
+# A flow's cycle costs far more than a map's. It gets so many times fewer turns, and its seeds fewer values.
+_FLOW_TURNS, _FLOW_VALUES = 4, 8
 # More branches could not be told apart in a picture.
-_MOST_BRANCHES = 24
-# A seed is on a curve within this part of a step from its chord, which is more than an accepted step bends;
-# or within the error of the corrector, if the step is tiny.
-_OFF_CHORD = 0.1
-_CORRECTOR_ERROR = 1e-7
-# A crossing this near an end of the range is not reported, since only one side of it is seen.
-_AT_AN_END = 1e-7
-# Crossings this near are one bifurcation: of a complex pair, or met on each of two branches.
-_SAME_BIFURCATION = 1e-5
-# Starts are scattered over the bulk of each branch, since its ends may run off to infinity; and so many
-# times as high, so that some lie above the highest.
-_BULK = (0.05, 0.95)
-_HEADROOM = 1.2
-
-
-@dataclass(frozen=True, eq=False)
-class Branch:
-    """A stretch of equal stability. `states` has a row for each of `values`."""
-
-    values: Floats
-    states: Floats
-    stable: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Bifurcation:
-    kind: str
-    value: float
-    state: Floats
+_MOST_BRANCHES = 64
+# A bifurcation this near an end of the range is not reported, since only one side of it is seen.
+_AT_AN_END = 1e-6
+# The order of the work. Within a stage, fewer unstable directions and shorter periods come first.
+_EQUILIBRIA, _NEARLY_STABLE, _DETACHED, _UNSTABLE = range(4)
 
 
 @dataclass(frozen=True)
-class Branches:
-    """`truncated` says that some branch was left out, or could not be followed to its end."""
+class Scope:
+    """`seeds` are the fractions at which equilibria are sought, and attractors are at so many `values`.
 
-    branches: tuple[Branch, ...] = ()
-    bifurcations: tuple[Bifurcation, ...] = ()
-    truncated: bool = False
-
-
-class _Seed(NamedTuple):
-    fraction: float
-    state: Floats
-
-
-def continue_equilibria(system: System, address: str, axis: Axis, effort: Effort) -> Branches:
-    if system.parameters[split_address(address)[0]].whole:
-        return Branches()
-    if not (seeds := _seeds(system, address, axis, floats(_SEEDS))):
-        return Branches()
-    tracer = Tracer(system, address, axis, floats([seed.state for seed in seeds]), effort)
-    curves: list[list[Point]] = []
-    with np.errstate(all="ignore"):
-        _trace(tracer, seeds, curves)
-        found = _cut_at_bifurcations(tracer, curves)
-        if effort is not DRAFT and (gaps := _unseeded_gaps(axis, found.bifurcations)):
-            curves_before = len(curves)
-            _trace(tracer, _seeds(system, address, axis, floats(gaps)), curves)
-            if len(curves) > curves_before:
-                found = _cut_at_bifurcations(tracer, curves)
-    return found
-
-
-def _seeds(system: System, address: str, axis: Axis, fractions: Floats) -> list[_Seed]:
-    """The hyperbolic equilibria at these fractions of the range, each sought at its own sizes.
-
-    Stable ones come first, in case the work runs out.
+    `turns` is the longest period of a map; with 1 there are no cycles. A `hasty` diagram has no further
+    seeds, and no criticality.
     """
-    family = system.vary({address: axis.at(fractions)})
-    signs = () if system.anchor is None else (tuple(system.anchor.tolist()),)
-    stable, unstable = [], []
-    for index in np.flatnonzero(family.valid & family.lasting).tolist():
-        for equilibrium in find_equilibria(with_own_box(family.member(index), signs), DRAFT).found:
-            seed = _Seed(float(fractions[index]), equilibrium.state)
-            if equilibrium.stability == "stable":
-                stable.append(seed)
-            elif equilibrium.stability != "non-hyperbolic":
-                unstable.append(seed)
-    return stable + unstable
+
+    pace: Pace
+    seeds: tuple[float, ...]
+    turns: int = 1
+    values: int = 0
+    hasty: bool = False
 
 
-def _unseeded_gaps(axis: Axis, bifurcations: tuple[Bifurcation, ...]) -> list[float]:
-    """The middles of the stretches between bifurcations that had no seed, and so may hide a branch."""
-    low, high = axis.span
-    marks = [(float(axis.warp(b.value)) - low) / (high - low) for b in bifurcations]
-    return [
-        (a + b) / 2
-        for a, b in pairwise([0, *marks, 1])
-        if b - a > _NARROWEST_GAP and not any(a < seed < b for seed in _SEEDS)
-    ]
+class Continuation:
+    """`advance` does some more of the work, and `found` is the diagram so far."""
 
+    def __init__(self, family: Family, scope: Scope, chart: Chart | None = None) -> None:
+        self.family, self.scope = family, scope
+        self.specials: list[Special] = []
+        self._branches: list[Branch] = []
+        self._atlas, self._left_out = Atlas(), False
+        self._queue: list[tuple[tuple[int, int], int, Callable[[], None]]] = []
+        self._tickets = count()
+        with np.errstate(all="ignore"):
+            seeds = equilibria_at(family, floats(scope.seeds))
+        self.chart = chart or Chart.around(family, [seed.state for seed in seeds])
+        self._sow(_EQUILIBRIA, seeds)
+        if not scope.hasty:
+            self._later((_EQUILIBRIA, _LONGEST_UNSTABLE), self._seed_the_gaps)
+        if scope.values:
+            self._later((_DETACHED, 0), self._seed_the_attractors)
 
-def _trace(tracer: Tracer, seeds: list[_Seed], curves: list[list[Point]]) -> None:
-    """Add the curve through each seed that lies on none."""
-    for seed in seeds:
-        z = np.append(tracer.coordinates(seed.state), seed.fraction)
-        if np.abs(z).max() > FARTHEST or any(_lies_on(curve, z) for curve in curves):
-            continue
-        if tracer.evaluations_left <= 0 or len(curves) == _MOST_BRANCHES:
-            tracer.cut_short = True
+    @property
+    def done(self) -> bool:
+        return not self._queue
+
+    def advance(self) -> None:
+        """By about one branch, or one search."""
+        if self.family.budget.exhausted or len(self._branches) >= _MOST_BRANCHES:
+            self._left_out, self._queue = True, []
             return
-        if start := tracer.correct(z, along_parameter(z)):
-            curves.append(tracer.curve_through(start))
+        with np.errstate(all="ignore"):
+            heapq.heappop(self._queue)[-1]()
+
+    def found(self) -> Branches:
+        points = sorted(
+            (special.bifurcation for special in self.specials), key=lambda b: b.solution.values[0]
+        )
+        return Branches(tuple(self._branches), tuple(points), self._left_out)
+
+    def _later(self, order: tuple[int, int], task: Callable[[], None]) -> None:
+        heapq.heappush(self._queue, (order, next(self._tickets), task))
+
+    # Where branches start.
+
+    def _sow(self, stage: int, seeds: Iterable[Seed]) -> None:
+        for seed in seeds:
+            self._later((stage, 0), partial(self._from_seed, seed))
+
+    def _seed_the_gaps(self) -> None:
+        """A stretch between two bifurcations that had no seed may hide a branch."""
+        marks = sorted(float(special.point.z[-1]) for special in self.specials)
+        gaps = [
+            (a + b) / 2
+            for a, b in pairwise([0, *marks, 1])
+            if b - a > _NARROWEST_GAP and not any(a < seed < b for seed in self.scope.seeds)
+        ]
+        self._sow(_EQUILIBRIA, equilibria_at(self.family, floats(gaps)))
+
+    def _seed_the_attractors(self) -> None:
+        values = self.scope.values // (1 if self.family.typical.discrete else _FLOW_VALUES)
+        self._sow(_DETACHED, attractors_at(self.family, self.chart, grids.centres(values)))
+
+    def _from_seed(self, seed: Seed) -> None:
+        wanted = (
+            seed.period <= self.scope.turns if self.family.discrete else not seed.period or self._cycles()
+        )
+        if not wanted or (np.abs(seed.state) > FARTHEST * self.chart.large).any():
+            return
+        guess = first_guess(self.family, self.chart, seed)
+        if guess is None or (seed.stable and self._is_known(*guess, 0)):
+            return
+        if (start := solved(*guess)) and self._is_new(start):
+            onward = self._run(start, self.scope.pace.longest / 2)
+            closed = onward.why == "closed"
+            backward = (
+                Run([], "closed") if closed else self._run(start.reversed(), self.scope.pace.longest / 2)
+            )
+            self._record(start, onward, backward)
+
+    def _from_special(self, special: Special) -> None:
+        for problem, origin, first in special.departures():
+            if least_population(orbits_of(first), first) >= 0 and 0 < first.z[-1] < 1 and self._is_new(first):
+                gap = np.linalg.norm(orbits_of(first).signature(first.z) - problem.signature(origin))
+                birth = Run([], "known", problem.point(origin, np.ones(len(origin))))
+                self._record(first, self._run(first, float(gap)), birth)
+
+    def _cycles(self) -> bool:
+        """Whether a flow's cycles are followed. Collocation cannot see what a switch does to multipliers."""
+        smooth = self.family.dynamics.kernels.sides is None
+        self._left_out |= self.scope.turns > 1 and not smooth
+        return self.scope.turns > 1 and smooth
+
+    def _is_known(self, problem: Orbits, z: Floats, unstable: int) -> bool:
+        return self._atlas.holds((sort_of(problem), unstable), problem.signature(z), error_of(problem))
+
+    def _is_new(self, point: Point) -> bool:
+        """A guess of some period may also have converged to half of it."""
+        problem = orbits_of(point)
+        halved = any(np.abs(swing).max() < _AT_AN_END for swing in problem.swings(point.z))
+        return not halved and not self._is_known(problem, point.z, _unstable(point))
+
+    # What is found on them.
+
+    def _folds(self) -> list[Fold]:
+        return [
+            Fold(float(point.z[-1]), found.solution.state)
+            for found, point, *_ in self.specials
+            if found.change.kind == "fold" and found.solution.of == "equilibrium"
+        ]
+
+    def _run(self, start: Point, length: float) -> Run:
+        return run_from(start, self.scope.pace, length, orbits_of, partial(loop_ahead, folds=self._folds()))
+
+    def _record(self, start: Point, onward: Run, backward: Run) -> None:
+        """Keep the branch, and plan what follows from its bifurcations and its ends."""
+        steps = split_at_dips(both_ways(onward, backward))
+        born = backward.last.z[-1] if backward.why == "known" and backward.last else np.inf
+        # The points, and the number of unstable directions between each and the next.
+        points, counts = [steps[0].a if steps else start], []
+        for step in steps:
+            for crossing in crossings(step):
+                points.append(crossing.root.at)
+                counts.append(int(np.count_nonzero(crossing.root.before.exponents > 0)))
+                self._at_crossing(crossing, step, born)
+            points.append(step.b)
+            counts.append(_unstable(step.b))
+        cut_short = [end for run, end in ((onward, points[-1]), (backward, points[0])) if run.why == "cut"]
+        if backward.last:
+            points, counts = [backward.last, *points], [_unstable(points[0]), *counts]
+        if onward.last:
+            points, counts = [*points, onward.last], [*counts, _unstable(points[-1])]
+        for run, end in ((onward, points[-1]), (backward, points[0])):
+            if run.why == "loop":
+                self.specials.append(specials.at_loop(run, self._folds()))
+            elif not self.scope.hasty:
+                self._sow(_NEARLY_STABLE, beyond(end, run.why))
+        if counts:
+            places = [orbits_of(point).signature(point.z) for point in points]
+            self._atlas.add([(sort_of(orbits_of(start)), unstable) for unstable in counts], places)
+            self._branches.append(
+                Branch(_solutions(points), _solutions(cut_short), np.array(counts) == 0, tuple(steps))
+            )
+
+    def _at_crossing(self, crossing: Crossing, step: Step, born: float) -> None:
+        point, kind, rank = crossing.root.at, kind_of(crossing, step), crossing.ranks[0]
+        if not _AT_AN_END < point.z[-1] < 1 - _AT_AN_END or specials.is_among(self.specials, kind, point):
+            return
+        special, turns = (
+            specials.at_crossing(kind, crossing, step, not self.scope.hasty),
+            orbits_of(point).turns,
+        )
+        self.specials.append(special)
+        if kind == "flip":
+            most = self.scope.turns if self.family.discrete else max(2, self.scope.turns // _FLOW_TURNS)
+            narrow = turns > 1 and abs(point.z[-1] - born) < _NARROWEST_CYCLE
+            if narrow or 2 * turns > (min(most, _LONGEST_UNSTABLE) if rank else most):
+                return
+        if kind == "branch" and special.bifurcation.solution.turns == 1:
+            self._later((_EQUILIBRIA, rank), partial(self._from_special, special))
+        elif kind in ("branch", "flip") or (kind == "hopf" and self._cycles()):
+            stage = _NEARLY_STABLE if rank < 2 else _UNSTABLE
+            self._later((stage, turns << rank), partial(self._from_special, special))
 
 
-def _lies_on(curve: list[Point], z: Floats) -> bool:
-    for a, b in pairwise(curve):
-        spans_the_value = (a.z[-1] - z[-1]) * (b.z[-1] - z[-1]) <= 0 and a.z[-1] != b.z[-1]
-        if spans_the_value:
-            chord = b.z - a.z
-            on_chord = a.z + chord * (z[-1] - a.z[-1]) / chord[-1]
-            if np.abs(on_chord - z).max() < _OFF_CHORD * np.abs(chord).max() + _CORRECTOR_ERROR:
-                return True
-    return False
+def _unstable(point: Point) -> int:
+    """What is neutral counts as unstable, in one direction."""
+    return max(point.unstable, int(point.exponents[0] >= -point.noise))
 
 
-def _cut_at_bifurcations(tracer: Tracer, curves: list[list[Point]]) -> Branches:
-    turns = pitchfork_turns(curves)
-    branches: list[Branch] = []
-    found: list[Crossing] = []
-    for curve in curves:
-        stretch = [curve[0].z]
-        for a, b in pairwise(curve):
-            for crossing in crossings(tracer, a, b, turns):
-                found.append(crossing)
-                if crossing.rank == 0:
-                    branches.append(_branch(tracer, [*stretch, crossing.z], stable=a.unstable == 0))
-                    stretch = [crossing.z]
-            stretch.append(b.z)
-        branches.append(_branch(tracer, stretch, stable=curve[-1].unstable == 0))
-    return Branches(tuple(branches), _bifurcations(tracer, found), tracer.cut_short)
-
-
-def _branch(tracer: Tracer, stretch: list[Floats], stable: bool) -> Branch:
-    z = floats(stretch)
-    return Branch(tracer.axis.at(z[:, -1]), tracer.state(z), stable)
-
-
-def _bifurcations(tracer: Tracer, found: list[Crossing]) -> tuple[Bifurcation, ...]:
-    """The crossings that are reported, each once, in the order of the parameter."""
-    distinct: list[Crossing] = []
-    for crossing in found:
-        inside = _AT_AN_END < crossing.z[-1] < 1 - _AT_AN_END
-        new = all(np.abs(crossing.z - other.z).max() > _SAME_BIFURCATION for other in distinct)
-        if crossing.visible and inside and new:
-            distinct.append(crossing)
-    points = [Bifurcation(c.kind, float(tracer.axis.at(c.z[-1:])[0]), tracer.state(c.z)) for c in distinct]
-    return tuple(sorted(points, key=lambda point: point.value))
-
-
-def starts_among(branches: Branches, system: System, count: int) -> Floats:
-    """Starts scattered among all the branches, and not only the equilibria of the present value."""
-    bulks = [np.quantile(branch.states, _BULK, axis=0) for branch in branches.branches]
-    states = np.vstack([system.box.T, *bulks])
-    low, high = states.min(axis=0)[:, None], states.max(axis=0)[:, None]
-    fractions = scatter(len(low), count)
-    signed = low + (high - low) * fractions
-    # Squared, so that some lie near the small equilibria.
-    non_negative = _HEADROOM * high * fractions**2
-    return system.with_own_totals(floats(np.where(low < 0, signed, non_negative)))
+def _solutions(points: list[Point]) -> tuple[Solution, ...]:
+    return tuple(Solution.at(orbits_of(point), point.z) for point in points)

@@ -42,13 +42,13 @@ _GUARANTEE_CELLS = 128
 class DiagramPicture:
     """`grid` is the finest finished level. Without `regions`, it is the picture.
 
-    While `progress` is below 1, `unfinished` is the work to go on from.
+    `whole` is the work so far, from which the next slice goes on. An exact picture has none.
     """
 
     grid: Labels
     regions: tuple[Region, ...]
     progress: float = 1.0
-    unfinished: Labels | None = None
+    whole: Labels | None = None
 
 
 def diagram_picture(diagram: Diagram, draft: bool, earlier: Labels | None) -> DiagramPicture:
@@ -57,7 +57,7 @@ def diagram_picture(diagram: Diagram, draft: bool, earlier: Labels | None) -> Di
     whole = _one_slice_more(diagram, draft, earlier)
     grid, progress = grids.finest_level(whole), grids.progress(whole)
     regions = tuple(outline(grid)) if diagram.smooth else ()
-    return DiagramPicture(grid, regions, progress, whole if progress < 1 else None)
+    return DiagramPicture(grid, regions, progress, whole)
 
 
 def _exact_picture(diagram: Diagram, draft: bool) -> DiagramPicture:

@@ -9,12 +9,13 @@ import pytest
 from scipy.special import ellipk
 
 from core import analyze
-from core.analysis.bifurcations.continuation import continue_equilibria
+from core.analysis.bifurcations import exploration
 from core.analysis.diagrams.orbit_diagram import sweep
 from core.analysis.effort import FINE
 from core.analysis.equilibria.search import true_equilibria
 from core.analysis.geometry import grids
 from core.analysis.geometry.axes import Axis
+from core.study import bifurcations
 from tests.support.scenarios import study, typed
 
 pytestmark = pytest.mark.slow
@@ -117,11 +118,13 @@ def test_lyapunov_curves_of_flows_agree_with_the_known_exponents():
 
 @pytest.mark.parametrize("r", [0.05, 0.3, 0.5, 0.9])
 def test_both_folds_of_the_budworm_are_found_from_anywhere(r):
-    system = typed("dN/dt = r N (1 - N/10) - N^2/(1 + N^2)", {"r": r}).system
-    found = continue_equilibria(system, "r", Axis(0.01, 1), FINE).bifurcations
+    budworm = typed("dN/dt = r N (1 - N/10) - N^2/(1 + N^2)", {"r": r}, sweep={"x": ["r", 0.01, 1]})
+    found = bifurcations.branches(budworm).bifurcations
     # At a fold, 2 N³/(N² − 1) is the capacity and 2 N³/(1 + N²)² is r.
     folds = sorted(2 * N**3 / (1 + N**2) ** 2 for N in np.roots([2, -10, 0, 10]) if N > 0)
-    assert sorted(b.value for b in found if b.kind == "fold") == pytest.approx(folds, rel=1e-4)
+    assert sorted(b.solution.values[0] for b in found if b.change.kind == "fold") == pytest.approx(
+        folds, rel=1e-4
+    )
 
 
 def test_frequencies_that_cycle_near_one_have_no_attractor_and_never_escape():
@@ -262,5 +265,7 @@ def test_a_fast_seasonal_epidemic_has_no_eigenvalue_or_bifurcation_made_of_round
         known = e.eigenvalues.real[~np.isnan(e.eigenvalues)]
         # The third, below −100 a year, leaves no trace after one.
         np.testing.assert_allclose(np.sort(known), np.sort(exact.real)[1:], rtol=1e-3)
-    branches = continue_equilibria(measles.system, "b1", Axis(0, 0.3), FINE)
-    assert "transcritical" not in {b.kind for b in branches.bifurcations}
+    branches = exploration.branches(
+        measles.system, "b1", Axis(0, 0.3), (), FINE, scope=exploration.EQUILIBRIA
+    )
+    assert {b.change.kind for b in branches.bifurcations} == {"flip"}

@@ -1,0 +1,167 @@
+"""A scenario's bifurcation diagrams, and the solution that has been picked from one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.analysis.bifurcations import exploration
+from core.analysis.bifurcations.continuation import Scope
+from core.analysis.bifurcations.family import Starts
+from core.analysis.bifurcations.results import Bifurcation, Branches, Curves, Solution
+from core.analysis.diagrams.orbit_diagram import observed
+from core.analysis.diagrams.parameter_plane import parameter_axis
+from core.analysis.effort import FINE, Effort
+from core.analysis.geometry.axes import Axis
+from core.analysis.geometry.curves import to_segments
+from core.common.arrays import Floats, floats
+from core.common.errors import InputError
+from core.study.study import Study
+
+# How near a click must be, in pixels: to a bifurcation, and to a branch.
+_AT_A_POINT, _ON_A_BRANCH = 9, 6
+# A step of fewer pixels across than this is upright.
+_UPRIGHT = 2
+# The longest unstable cycles that are drawn, and whose bifurcations are marked.
+_LONGEST_DRAWN, _LONGEST_MARKED = 4, 2
+# A click gets so many rounds of work, if the diagram is not at hand.
+_CLICK_ROUNDS = 3
+# A value that has been rounded to ten digits is within this part of itself.
+_ROUNDED = 1e-9
+
+
+class Chosen(NamedTuple):
+    """`stable` is None at a bifurcation."""
+
+    solution: Solution
+    stable: bool | None
+    bifurcation: Bifurcation | None = None
+
+
+def _starts(study: Study) -> Starts:
+    """The scenario's; and a corner of the window, if that shows a population below zero."""
+    system, starts = study.system, study.scenario.starts
+    if system.declared or len(system.structure.totals):
+        return starts
+    signed = system.structure.populations & (study.window[:, 0] < 0)
+    return (
+        (*starts, tuple(np.where(signed, -system.balance, system.balance).tolist()))
+        if signed.any()
+        else starts
+    )
+
+
+def branches(
+    study: Study, rounds: int | None = None, scope: Scope | None = None, effort: Effort | None = None
+) -> Branches:
+    spec = study.scenario.sweep
+    assert spec is not None
+    axis = parameter_axis(study.system, spec.x)
+    return exploration.branches(
+        study.system, spec.x[0], axis, _starts(study), effort or study.effort, rounds, scope
+    )
+
+
+def curves(study: Study, rounds: int | None = None) -> Curves:
+    diagram = study.diagram
+    assert diagram is not None
+    axes = diagram.x, diagram.y
+    return exploration.curves(study.system, diagram.addresses, axes, _starts(study), study.effort, rounds)
+
+
+def heights(study: Study, solution: Solution) -> Floats:
+    """What the orbit diagram plots, from the top: every state of a map, or a flow's peak and trough."""
+    spec = study.scenario.sweep
+    assert spec is not None
+    values = np.sort(observed(study.system, solution.orbit, spec.plot))[::-1]
+    return floats(values if solution.turns else values[[0, -1]])
+
+
+def strands(study: Study, solutions: tuple[Solution, ...]) -> Floats:
+    """The curves of a branch in the orbit diagram, as (curve, solution, position and height)."""
+    positions = _axis(study).warp(floats([solution.values[0] for solution in solutions]))
+    levels = floats([heights(study, solution) for solution in solutions]).T
+    return np.stack(np.broadcast_arrays(positions, levels), axis=-1)
+
+
+def place(study: Study, solution: Solution) -> Floats:
+    """Of a bifurcation's mark in the orbit diagram."""
+    return floats([_axis(study).warp(solution.values[0]), heights(study, solution)[0]])
+
+
+def is_prominent(bifurcation: Bifurcation) -> bool:
+    """Whether it changes an attractor, or is of an equilibrium or a short cycle. The others are legion."""
+    return not bifurcation.change.unstable or bifurcation.solution.turns <= _LONGEST_MARKED
+
+
+def is_drawn(solution: Solution, stable: bool) -> bool:
+    """Long unstable cycles would only veil the orbit diagram."""
+    return stable or solution.turns <= _LONGEST_DRAWN
+
+
+def _axis(study: Study) -> Axis:
+    assert study.scenario.sweep is not None
+    return parameter_axis(study.system, study.scenario.sweep.x)
+
+
+def threshold_at(study: Study, value: float) -> Solution:
+    """That of the bifurcation nearest to this value, among those that change an attractor."""
+    found = [b.solution for b in branches(study, effort=FINE).bifurcations if not b.change.unstable]
+    if not found:
+        raise InputError("edits", "there is no threshold along this range")
+    return min(found, key=lambda solution: abs(solution.values[0] - value))
+
+
+def under_pointer(study: Study, at: Floats, pixel: Floats) -> tuple[Solution, bool] | None:
+    """The solution nearest to a click, and whether its own value is meant rather than the pointer's."""
+    if not pixel.all():
+        raise InputError("edits", "a pixel must have a size")
+    found = branches(study, _CLICK_ROUNDS, effort=FINE)
+    marks = [b.solution for b in found.bifurcations if is_prominent(b)]
+    distances = [np.linalg.norm((place(study, solution) - at) / pixel) for solution in marks]
+    near = [k for k, distance in enumerate(distances) if distance < _AT_A_POINT]
+    if near:  # The mark of a long cycle may be hidden under another.
+        return marks[min(near, key=lambda k: (max(marks[k].turns, _LONGEST_MARKED), distances[k]))], True
+    drawn = (some for b in found.branches for some, stable in b.stretches() if is_drawn(b.typical, stable))
+    hits = [hit for solutions in drawn for hit in _hits(study, solutions, at, pixel)]
+    return min(hits, key=lambda hit: hit[0])[1:] if hits else None
+
+
+def _hits(
+    study: Study, solutions: tuple[Solution, ...], at: Floats, pixel: Floats
+) -> list[tuple[float, Solution, bool]]:
+    hits = []
+    for strand in strands(study, solutions) / pixel:
+        chords = np.diff(strand, axis=0)
+        parts, distances = to_segments(at / pixel, strand[:-1], chords)
+        k = int(distances.argmin())
+        if distances[k] < _ON_A_BRANCH:
+            # Where a branch is upright, or ends, the pointer's value may not lie on it.
+            own = abs(chords[k, 0]) < _UPRIGHT or parts[k] in (0, 1)
+            hits.append((float(distances[k]), solutions[k + round(parts[k])], bool(own)))
+    return hits
+
+
+def chosen(study: Study) -> Chosen | None:
+    """Of all solutions at the present value, the one most like that which was picked."""
+    picked, spec = study.scenario.view.picked, study.scenario.sweep
+    if picked is None or spec is None or len(picked.state) != study.system.dimension:
+        return None
+    axis, value = _axis(study), study.system.value_at(spec.x[0])
+    found, (low, high) = branches(study, effort=FINE), axis.span
+
+    def is_here(solution: Solution) -> bool:
+        return bool(abs(solution.values[0] - value) <= _ROUNDED * max(abs(value), axis.high - axis.low))
+
+    def unlikeness(candidate: Chosen) -> float:
+        solution = candidate.solution
+        nearest = study.system.dynamics.distance(solution.orbit, floats(picked.state)).min()
+        return float(nearest + abs(np.log((solution.period or 1) / (picked.period or 1))))
+
+    candidates = [Chosen(b.solution, None, b) for b in found.bifurcations if is_here(b.solution)]
+    for branch in found.branches:
+        candidates += [
+            Chosen(s, k) for s, k in zip(branch.solutions, branch.stable_onward, strict=True) if is_here(s)
+        ]
+        candidates += [Chosen(*pair) for pair in branch.at((float(axis.warp(value)) - low) / (high - low))]
+    # Of those that are alike but for rounding, the first is the bifurcation.
+    return min(candidates, key=lambda candidate: round(unlikeness(candidate), 4), default=None)
