@@ -13,6 +13,7 @@ from patchplane import shadowing
 
 if TYPE_CHECKING:
     from core import InputError
+    from patchplane.bifurcations import Codim2, Continuation, Curve, Curves, SolutionBranch, SpecialPoint
     from patchplane.results import (
         Attractor,
         Basins,
@@ -51,12 +52,18 @@ _HOMES = {
     "Table": "patchplane.tables",
     "examples": "patchplane.sources",
     "load": "patchplane.study",
-}
+} | dict.fromkeys(
+    ("Codim2", "Continuation", "Curve", "Curves", "SolutionBranch", "SpecialPoint"), "patchplane.bifurcations"
+)
 __all__ = [
     "Attractor",
     "Basins",
     "Bifurcation",
     "Branch",
+    "Codim2",
+    "Continuation",
+    "Curve",
+    "Curves",
     "Diagram",
     "Equilibria",
     "Equilibrium",
@@ -66,6 +73,8 @@ __all__ = [
     "Orbit",
     "Reading",
     "Results",
+    "SolutionBranch",
+    "SpecialPoint",
     "Study",
     "Sweep",
     "Table",

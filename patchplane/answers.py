@@ -7,18 +7,20 @@ import numpy as np
 
 from core.analysis.basins import sampling
 from core.analysis.basins.matching import natural_order
+from core.analysis.bifurcations.exploration import EQUILIBRIA
+from core.analysis.bifurcations.results import Change
 from core.analysis.equilibria.search import CUT_SHORT, true_equilibria
 from core.analysis.geometry import grids
 from core.analysis.geometry.curves import pieces
 from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.outcomes import outcome_of
 from core.analysis.orbits.seasons import in_time
-from core.common.arrays import Floats, Labels
-from core.common.tolerances import ROUNDING
+from core.common.arrays import Floats, Labels, floats
 from core.models.addresses import split_address
+from core.study import bifurcations
 from core.study.readings import readings as all_readings
 from core.study.study import Study
-from core.study.sweeps import swept
+from core.study.sweeps import orbit_diagram
 from core.system import System
 from dashboard.figures import Look
 from dashboard.figures.palette import PALETTES
@@ -33,7 +35,7 @@ from patchplane.tables import FrozenDict
 _SAME_HEIGHT = 1e-9
 
 
-def _counted(count: int, one: str, several: str = "") -> str:
+def counted(count: int, one: str, several: str = "") -> str:
     return f"{count or 'No'} {one if count == 1 else several or one + 's'}"
 
 
@@ -52,7 +54,7 @@ def verdict(study: Study) -> str:
 
 def readings(study: Study) -> Results[results.Reading]:
     items = tuple(results.Reading(r.key, float(r.value), r.meaning) for r in all_readings(study))
-    return Results(items, f"{_counted(len(items), 'reading')}.")
+    return Results(items, f"{counted(len(items), 'reading')}.")
 
 
 def equilibria(study: Study) -> results.Equilibria:
@@ -61,7 +63,7 @@ def equilibria(study: Study) -> results.Equilibria:
         results.Equilibrium(tuple(system.names), e.state, e.stability, e.eigenvalues, bool(e.attracting))
         for e in true_equilibria(system, found.found)
     )
-    remark = _counted(len(items), "equilibrium", "equilibria")
+    remark = counted(len(items), "equilibrium", "equilibria")
     if found.exhaustive:
         remark += ", and there are no others."
     else:
@@ -78,7 +80,7 @@ def orbits(study: Study) -> Results[results.Orbit]:
         reason = limit.reason or orbit.cut
         items.append(results.Orbit(tuple(system.names), orbit.times, orbit.states, *long_run, reason))
     advice = "" if items else " Give some with replace(starts=[...]), or call orbit(start)."
-    return Results(tuple(items), f"{_counted(len(items), 'orbit')}.{advice}")
+    return Results(tuple(items), f"{counted(len(items), 'orbit')}.{advice}")
 
 
 def nullclines(study: Study) -> Results[results.Nullcline]:
@@ -92,19 +94,19 @@ def nullclines(study: Study) -> Results[results.Nullcline]:
     if not study.is_planar:
         return Results(items, "No nullclines: they need two free variables, and equations without t.")
     whose = " of the aggregated system" if study.system.complete else ""
-    return Results(items, f"{_counted(len(items), 'nullcline')}{whose} in the window.")
+    return Results(items, f"{counted(len(items), 'nullcline')}{whose} in the window.")
 
 
-def _of_the_plane(study: Study, counted: str, things: str) -> str:
+def _of_the_plane(study: Study, count: str, things: str) -> str:
     if not study.has_manifolds:
         return f"No {things}: they need two free variables, and equations that are seasonal or without t."
-    return f"{counted}{' of the aggregated system' * study.system.complete} found in the window."
+    return f"{count}{' of the aggregated system' * study.system.complete} found in the window."
 
 
 def manifolds(study: Study) -> Results[results.Manifold]:
     names = tuple(study.aggregated.system.names)
     items = tuple(results.Manifold(names, b.saddle, b.stable, b.ending, b.points) for b in study.manifolds)
-    remark = _of_the_plane(study, f"{_counted(len(items), 'branch', 'branches')} of manifolds", "manifolds")
+    remark = _of_the_plane(study, f"{counted(len(items), 'branch', 'branches')} of manifolds", "manifolds")
     cut = sum(item.ending == "cut-short" for item in items)
     return Results(items, f"{remark} {cut} cut short." if cut else remark)
 
@@ -114,7 +116,7 @@ def unstable_cycles(study: Study) -> Results[results.UnstableCycle]:
     items = tuple(
         results.UnstableCycle(names, c.period, c.stability, c.points) for c in study.unstable_cycles
     )
-    return Results(items, _of_the_plane(study, _counted(len(items), "unstable cycle"), "unstable cycles"))
+    return Results(items, _of_the_plane(study, counted(len(items), "unstable cycle"), "unstable cycles"))
 
 
 def _names(study: Study, limits: Sequence[LimitSet]) -> list[str]:
@@ -141,7 +143,7 @@ def attractors(study: Study, found: sampling.Basins) -> Results[results.Attracto
         timed, share = in_time(system, limit), found.shares.get(label, 0.0)
         long_run = timed.kind, _outcome(system, limit), timed.period, timed.lyapunov
         items.append(results.Attractor(tuple(system.names), name, *long_run, share, timed.points))
-    remark = _counted(len(items), "attractor")
+    remark = counted(len(items), "attractor")
     remark += ", and there are no others." if found.exhaustive else " found."
     rest = [
         f"{grids.NAMES[k]} {wording.percent(share)}" for k, share in found.shares.items() if k in grids.NAMES
@@ -194,26 +196,35 @@ def _distinct(samples: Floats, resolution: float) -> Floats:
     return np.asarray(heights[np.diff(heights, prepend=-np.inf) > resolution])
 
 
+def _local_kind(change: Change) -> str:
+    return (change.form or "transcritical") if change.kind == "branch" else change.kind
+
+
 def sweep(study: Study, size: int) -> results.Sweep:
     spec, variables = study.scenario.sweep, tuple(study.system.names)
     assert spec is not None
-    (late, found), address = swept(study, (size, size)), spec.x[0]
+    found, address = bifurcations.branches(study, scope=EQUILIBRIA), spec.x[0]
+    late = orbit_diagram(study, found, (size, size))
     values = _as_used(study.system, address, late.values)
     resolution = _SAME_HEIGHT * np.abs(late.samples[np.isfinite(late.samples)]).max(initial=0)
     columns = [_distinct(late.samples[:, k], resolution) for k in range(size)]
-    branches = tuple(results.Branch(variables, address, b.values, b.states, b.stable) for b in found.branches)
-    noise = ROUNDING * study.system.dynamics.scale  # Where a species enters, it is absent.
+    branches = tuple(
+        results.Branch(
+            variables, address, floats([s.values[0] for s in some]), floats([s.state for s in some]), stable
+        )
+        for branch in found.branches
+        for some, stable in branch.stretches()
+    )
+    # A cycle that is born of an unstable equilibrium is never seen.
     points = tuple(
         results.Bifurcation(
-            variables,
-            address,
-            b.kind.lower().replace("–", "-"),
-            b.value,
-            np.where(np.abs(b.state) < noise, 0.0, b.state),
+            variables, address, _local_kind(b.change), float(b.solution.values[0]), b.solution.state
         )
         for b in found.bifurcations
+        if not b.change.unstable or b.change.kind in ("fold", "branch")
     )
-    caveat = f" {wording.BRANCHES_CUT_SHORT}" if found.truncated else ""
+    unfinished = found.left_out or any(branch.cut_short for branch in found.branches)
+    caveat = " Some branches are cut short or left out." * unfinished
     return results.Sweep(
         values.repeat([len(column) for column in columns]),
         np.concatenate(columns),
@@ -221,6 +232,6 @@ def sweep(study: Study, size: int) -> results.Sweep:
         study.aggregated.system.names[int(spec.plot) - 1] if spec.plot.isdigit() else spec.plot,
         values,
         np.fmax.reduce(late.exponents, axis=1),
-        Results(branches, f"{_counted(len(branches), 'branch', 'branches')} of equilibria.{caveat}"),
-        Results(points, f"{_counted(len(points), 'bifurcation')} of equilibria found.{caveat}"),
+        Results(branches, f"{counted(len(branches), 'branch', 'branches')} of equilibria.{caveat}"),
+        Results(points, f"{counted(len(points), 'bifurcation')} of equilibria found.{caveat}"),
     )

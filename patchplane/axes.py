@@ -8,7 +8,7 @@ from core.analysis.diagrams.modes import telling_mode
 from core.common.errors import unknown
 from core.scenario.changes import merged
 from core.scenario.document import Scenario, Span
-from core.scenario.sliders import default_span
+from core.scenario.sliders import default_span, with_slider
 from core.scenario.validation import check_address, read_scenario, system_of
 from core.study.study import Study
 from core.text.numerals import read_count
@@ -34,6 +34,7 @@ def _parts(axis: object, field: str) -> tuple[str, list[Any]]:
 def _span(scenario: Scenario, axis: Axis, field: str, known: Sequence[Span]) -> list[Any]:
     """Without a range of its own, that which the scenario gives it, or else that of its slider."""
     address, ends = _parts(axis, field)
+    scenario = with_slider(scenario, address)
     check_address(system_of(scenario), scenario, address, field)
     if ends:
         return [address, *ends]

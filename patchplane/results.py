@@ -47,7 +47,7 @@ class Result:
         return paragraph(self._heading()) + self._summary()._repr_html_()
 
 
-def _by_variable(variables: Sequence[str], states: Floats) -> list[Column]:
+def by_variable(variables: Sequence[str], states: Floats) -> list[Column]:
     return list(zip(variables, states.T, strict=True))
 
 
@@ -98,7 +98,7 @@ class Equilibrium(Result):
         parts: list[Column] = []
         for number, value in enumerate(self.eigenvalues, 1):
             parts += [(f"eigenvalue_{number}_real", value.real), (f"eigenvalue_{number}_imag", value.imag)]
-        return table([], _by_variable(self.variables, self.state), [("stability", self.stability), *parts])
+        return table([], by_variable(self.variables, self.state), [("stability", self.stability), *parts])
 
     def _summary(self) -> Table:
         noise = ROUNDING * np.fmax.reduce(np.abs(self.eigenvalues))
@@ -106,7 +106,7 @@ class Equilibrium(Result):
         values = ", ".join("?" if np.isnan(z) else f"{z if z.imag else z.real:.4g}" for z in shown)
         values += ", ..." if len(self.eigenvalues) > 4 else ""
         rest = [("stability", self.stability), ("eigenvalues", values)]
-        return table([], _by_variable(self.variables, self.state), rest)
+        return table([], by_variable(self.variables, self.state), rest)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,7 +148,7 @@ class Attractor(Result):
         return [(name, getattr(self, name)) for name in ("name", "kind", "period", "lyapunov", "share")]
 
     def table(self) -> Table:
-        return table(self._facts(), _by_variable(self.variables, self.points))
+        return table(self._facts(), by_variable(self.variables, self.points))
 
     def _summary(self) -> Table:
         return table(self._facts())
@@ -174,7 +174,7 @@ class Orbit(Result):
     reason: str
 
     def table(self) -> Table:
-        return table([("time", self.times)], _by_variable(self.variables, self.states))
+        return table([("time", self.times)], by_variable(self.variables, self.states))
 
     def _summary(self) -> Table:
         first, last = (", ".join(f"{value:.4g}" for value in self.states[k]) for k in (0, -1))
@@ -194,7 +194,7 @@ class Nullcline(Result):
     points: Floats
 
     def table(self) -> Table:
-        return table([("variable", self.variable)], _by_variable(self.axes, self.points))
+        return table([("variable", self.variable)], by_variable(self.axes, self.points))
 
     def _summary(self) -> Table:
         first, last = (f"({x:.4g}, {y:.4g})" for x, y in self.points[[0, -1]])
@@ -222,7 +222,7 @@ class Manifold(Result):
         return [("stable", self.stable), ("ending", self.ending)]
 
     def table(self) -> Table:
-        return table(self._facts(), _by_variable(self.variables, self.points))
+        return table(self._facts(), by_variable(self.variables, self.points))
 
     def _summary(self) -> Table:
         return table([("saddle", f"({', '.join(f'{value:.4g}' for value in self.saddle)})"), *self._facts()])
@@ -243,7 +243,7 @@ class UnstableCycle(Result):
         return [("period", self.period), ("stability", self.stability)]
 
     def table(self) -> Table:
-        return table(self._facts(), _by_variable(self.variables, self.points))
+        return table(self._facts(), by_variable(self.variables, self.points))
 
     def _summary(self) -> Table:
         return table(self._facts())
@@ -318,7 +318,7 @@ class Branch(Result):
     stable: bool
 
     def table(self) -> Table:
-        own = [(self.parameter, self.values), *_by_variable(self.variables, self.states)]
+        own = [(self.parameter, self.values), *by_variable(self.variables, self.states)]
         return table([], own, [("stable", self.stable)])
 
     def _summary(self) -> Table:
@@ -337,7 +337,7 @@ class Bifurcation(Result):
     state: Floats
 
     def table(self) -> Table:
-        own = [(self.parameter, self.value), *_by_variable(self.variables, self.state)]
+        own = [(self.parameter, self.value), *by_variable(self.variables, self.state)]
         return table([("kind", self.kind)], own)
 
 

@@ -19,8 +19,10 @@ from core.scenario.validation import read_scenario, system_of
 from core.study import study as engine
 from core.study.defaults import spelled_out, with_telling_diagram
 from core.study.following import reframed
-from patchplane import answers, axes, cautions, keywords
+from core.xppaut.writing import write_ode
+from patchplane import answers, axes, bifurcations, cautions, keywords
 from patchplane.axes import Axis
+from patchplane.bifurcations import Continuation, Curves
 from patchplane.progress import progress
 from patchplane.results import (
     Attractor,
@@ -161,6 +163,11 @@ class Study:
         """The address of this study on a dashboard that runs on this machine. `load` reads it back."""
         return f"{_ADDRESS}#{write_link(self._page)}"
 
+    @property
+    def ode(self) -> str:
+        """The model, its values and start 1 as the text of an XPPAUT file. `load` reads it back."""
+        return write_ode(self._framed)
+
     def __repr__(self) -> str:
         scenario, system = self._given, system_of(self._given)
         used = {p.name for p in system.parameters.values() if p.applies(scenario.options)}
@@ -253,6 +260,16 @@ class Study:
         with progress("sweep"):
             return answers.sweep(_for_numbers(self._with_sweep(x, y)), size)
 
+    def continuation(self, x: Axis | None = None) -> Continuation:
+        """Every branch of equilibria and of cycles along the parameter `x`, and their bifurcations."""
+        with progress("continuation"):
+            return bifurcations.continuation(_for_numbers(self._with_sweep(x, None)))
+
+    def curves(self, x: Axis | None = None, y: Axis | None = None) -> Curves:
+        """The curves of bifurcations in two parameters, and their points of codimension two."""
+        with progress("curves"):
+            return bifurcations.curves(_for_numbers(self._with_diagram(x, y, None)))
+
     def _with_diagram(self, x: Axis | None, y: Axis | None, mode: Mode | None) -> Scenario:
         return axes.with_diagram(self._page if x is None or y is None else self._framed, x, y, mode)
 
@@ -269,20 +286,24 @@ class Study:
         y: Axis | None = None,
         *,
         mode: Mode | None = None,
+        curves: bool = False,
     ) -> "Figure":
         """A picture of the page: "state", "diagram", "bifurcations", "series", "fast-slow", "patches" or
-        "theorem". The first three take axes as `basins`, `diagram` and `sweep` do.
+        "theorem". The first three take axes as `basins`, `diagram` and `sweep` do. `curves` lays the
+        curves of bifurcations over a diagram.
         """
         from patchplane import pictures
 
         with progress("figure"):
             picture = pictures.checked_name(self._page, name)
-            if mode is not None and picture != "diagram":
-                raise InputError("mode", "is only for the picture “diagram”")
+            if (mode is not None or curves) and picture != "diagram":
+                raise InputError("curves" if curves else "mode", "is only for the picture “diagram”")
             if picture == "state":
                 scenario = axes.with_state_axes(engine.Study(self._page, THOROUGH), x, y)
             elif picture == "diagram":
                 scenario = self._with_diagram(x, y, mode)
+                if curves:
+                    scenario = read_scenario(merged(scenario.data(), {"diagram": {"curves": True}}))
             elif picture == "bifurcations":
                 scenario = self._with_sweep(x, y)
             elif x is None and y is None:

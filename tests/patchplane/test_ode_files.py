@@ -71,3 +71,18 @@ def test_the_page_follows_the_largest_model():
     client.edit("model", "custom")
     client.edit("equations", "par r=.5\nx[1..64](t+1)=r*x[j]+[j]\ndone")
     assert not client.drag("params.r", 0.4)["errors"] and len(client.scenario["starts"][0]) == 64
+
+
+def test_the_library_saves_a_file_and_varies_a_number_of_the_text():
+    assert patchplane.load(patchplane.load(DECAY, r=2).ode).orbits[0].states[-1] == [64]
+    sweep = patchplane.load("r = 2.5; x(t+1) = r x (1 - x)").sweep(("r", 2, 3.2))
+    assert sweep.bifurcations[-1].value == pytest.approx(3)
+
+
+def test_a_rate_may_jump_while_its_variable_is_zero():
+    orbit = patchplane.load("y'=heav(t-1)-y\n@ total=2").orbits[0]
+    assert orbit.states[-1] == pytest.approx([0.6321206])
+
+
+def test_an_orbit_may_escape_before_its_forcing_ends():
+    assert patchplane.load("x'=x^2*heav(5-t)\ninit x=1").orbits[0].kind == "escaped"

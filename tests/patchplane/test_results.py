@@ -146,3 +146,22 @@ def test_numbers_alone_import_no_web_library():
     )
     loaded = json.loads(subprocess.check_output([sys.executable, "-c", code]))
     assert "core.study" in loaded and not {"dash", "flask", "plotly", "pandas"} & set(loaded)
+
+
+def test_continuation_gives_cycles_and_curves_give_their_points():
+    logistic = load("x(t+1) = r x (1 - x)", r=3).continuation(("r", 2.5, 3.5))
+    (two,) = (branch for branch in logistic.branches if branch.periods[0] == 2)
+    r = two.values
+    assert two.states[:, 0] == pytest.approx((r + 1 + np.sqrt(np.abs((r - 3) * (r + 1)))) / (2 * r), abs=1e-4)
+    assert r[two.stable].max() < 1 + 6**0.5 < r.max() and two.orbits[3].shape == (2, 1)
+    assert [(p.kind, p.period) for p in logistic.special_points] == [("flip", 1), ("flip", 2)]
+    assert "supercritical" in repr(logistic) and {"branch", "r", "lowest x", "stable"} <= set(
+        logistic.table()
+    )
+
+    budworm = load("dN/dt = r N (1 - N/K) - N^2/(1 + N^2)", r=0.5, K=10)
+    spans = ("r", 0.1, 0.8), ("K", 2, 20)
+    found = budworm.curves(*spans)
+    assert [point.at for point in found.codim2] == [pytest.approx([27**0.5 / 8, 27**0.5])]
+    assert set(found.table()["kind"]) == {"fold"} and "1 point of codimension two" in repr(found)
+    assert "cusp" in [trace.name for trace in budworm.figure("diagram", *spans, curves=True).data]
