@@ -11,6 +11,7 @@ export type Held = {
   key: string;
   fine?: boolean;
   grid?: string;
+  rounds?: number;
   ranges?: [number, number][];
 };
 
@@ -60,6 +61,7 @@ export type Panel = {
   fine: boolean;
   ranges?: [number, number][];
   grid?: string;
+  rounds?: number;
   key: string;
 };
 
@@ -74,12 +76,14 @@ export type DiagramSpec = {
   y: [string, number, number];
   size: number;
   mode: string;
+  curves?: boolean;
 };
 
 export type SweepSpec = {
   x: [string, number, number];
   plot: string;
   scatter: boolean;
+  branches?: boolean;
 };
 
 /** Pinned values, whose curves are drawn faintly. */
@@ -88,9 +92,15 @@ export type Ghost = {
   params: Record<string, unknown>;
 };
 
+/** A solution of the bifurcation diagram. The period of a flow's equilibrium is 0. */
+export type Picked = {
+  state: number[];
+  period: number;
+};
+
 export type View = {
   tab: "series" | "equilibria" | "bifurcations" | "fast-slow" | "patches" | "theorem" | "readings" | "equations";
-  layers: ("basins" | "nullclines" | "equilibria" | "separatrices" | "orbits" | "field" | "disagreement" | "ceilings")[];
+  layers: ("basins" | "nullclines" | "equilibria" | "separatrices" | "orbits" | "field" | "disagreement" | "ceilings" | "manifolds")[];
   scale: "linear" | "sqrt" | "log";
   axes: [number, number];
   fit: boolean;
@@ -99,6 +109,7 @@ export type View = {
   ranges: Record<string, [number, number]>;
   colours: number[];
   ghost?: Ghost;
+  picked?: Picked;
   until?: number;
   enlarged?: "state" | "parameters" | "detail";
   example: string;

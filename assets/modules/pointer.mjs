@@ -49,6 +49,13 @@ function listen(picture) {
   /** @type {(spot: Spot, moving: boolean) => void} */
   const pick = ({ frame, x, y }, moving) => session.edit(`pick.${frame.role}`, frame.at(x, y), moving);
 
+  /**
+   * With the place one pixel on, by which the server judges what the click is on.
+   * @param {Spot} spot
+   */
+  const pickBranch = ({ frame, x, y }) =>
+    session.edit("pick.branch", [...frame.at(x, y), ...frame.at(x + 1, y + 1)]);
+
   /** @param {PointerEvent} event */
   function tell(event) {
     const { left, top } = element.getBoundingClientRect();
@@ -107,7 +114,8 @@ function listen(picture) {
     [drag, box.style.display] = [null, ""];
     // A finger has no other way to ask what a point is.
     const asking = event.pointerType === "touch" && isOnAPoint(picture, from);
-    if (!zooming) pick(to, false);
+    if (!zooming && frame.role === "sweep" && Math.max(across, up) <= CLICK_RADIUS) pickBranch(to);
+    else if (!zooming) pick(to, false);
     else if (across > CLICK_RADIUS && up > CLICK_RADIUS)
       session.edit(`zoom.${frame.role}`, [a[0], b[0], a[1], b[1]]);
     else if (frame.role === "state" && Math.max(across, up) <= CLICK_RADIUS && !asking)

@@ -312,8 +312,8 @@ class Session {
     this.scenario = frame.scenario;
     this.#byModel.set(frame.scenario.model, frame.scenario);
     this.held.attractors = frame.attractors ?? this.held.attractors;
-    for (const [name, { key, fine, grid, ranges }] of Object.entries(frame.panels)) {
-      this.held.panels[name] = { key, fine, grid, ranges };
+    for (const [name, { key, fine, grid, ranges, rounds }] of Object.entries(frame.panels)) {
+      this.held.panels[name] = { key, fine, grid, ranges, rounds };
     }
     for (const [name, { key }] of Object.entries(frame.slots)) this.held.slots[name] = key;
     if (frame.progress) keepProgress(frame.progress);

@@ -33,6 +33,15 @@ def apply_edit(
     edited = read_what_fits(data) if kind in _STRUCTURAL else read_scenario(data)
     if kind in _STRUCTURAL and kind != "equations" and scenario.diagram and not edited.diagram:
         edited = with_axes_that_apply(edited, scenario.diagram)
+    if edited.view.picked and kind != "pick" and kind not in documents.EDITS and _moved(scenario, edited):
+        edited = edited.model_copy(update={"view": edited.view.model_copy(update={"picked": None})})
     if kind not in documents.EDITS and (place := edit.place):
         place.guard(scenario, edited)
     return spelled_out(edited)
+
+
+def _moved(before: Scenario, after: Scenario) -> bool:
+    """Whether a solution that was picked from the bifurcation diagram no longer belongs to it."""
+    parts = {"equations", "options", "params"}
+    along = [scenario.sweep and scenario.sweep.x[0] for scenario in (before, after)]
+    return before.model_dump(include=parts) != after.model_dump(include=parts) or along[0] != along[1]

@@ -1,9 +1,11 @@
 """Edits of the pictures: starts, zoom, layers, axes, and picking values by pointing."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from core import InputError
+from core.analysis.bifurcations.results import Solution
 from core.analysis.diagrams.parameter_plane import parameter_axis
 from core.analysis.geometry.axes import Axis
 from core.common.arrays import floats
@@ -11,7 +13,8 @@ from core.models.addresses import split_address
 from core.scenario import changes
 from core.scenario.document import Span
 from core.scenario.sliders import default_span
-from core.scenario.validation import check_address
+from core.scenario.validation import check_address, read_scenario
+from core.study import bifurcations
 from core.text.numerals import read_number, read_rows
 from dashboard.editing.edit import Data, Edit, as_pointed
 
@@ -119,9 +122,34 @@ def _zoom(edit: Edit) -> Data:
 
 
 def _pick(edit: Edit) -> Data:
-    """Moves the marker of the diagram, or of the orbit diagram."""
+    if edit.key == "threshold":
+        _spans(edit, "sweep")
+        return _go_to(edit, bifurcations.threshold_at(edit.study, read_number(edit.value, "edits")), True)
+    if edit.key != "branch":
+        return _move_marker(edit, edit.key, edit.numbers(2))
+    here, beside = floats(edit.numbers(4)).reshape(2, 2)
+    moved = _move_marker(edit, "sweep", here.tolist())
+    hit = bifurcations.under_pointer(edit.study, here, beside - here)
+    return moved if hit is None else _go_to(replace(edit, scenario=read_scenario(moved)), *hit)
+
+
+def _go_to(edit: Edit, solution: Solution, to_its_value: bool) -> Data:
+    """Picks a solution of the bifurcation diagram, for the state space to draw."""
+    (address, low, high), data = _spans(edit, "sweep")["x"], edit.scenario.data()
+    if edit.place and not edit.place.may_move(address):
+        raise edit.place.refusal()
+    if to_its_value:
+        data = changes.with_value(
+            edit.scenario, address, min(max(changes.tidy(solution.values[0]), low), high)
+        )
+    picked = {"state": changes.tidy(solution.state), "period": changes.tidy(solution.period or 0)}
+    return data | {"view": data["view"] | {"picked": picked}}
+
+
+def _move_marker(edit: Edit, picture: str, positions: list[float]) -> Data:
+    """Of the diagram, or of the orbit diagram."""
     scenario, system = edit.scenario, edit.study.system
-    place, moves = edit.place, list(zip(_spans(edit, edit.key).values(), edit.numbers(2), strict=False))
+    place, moves = edit.place, list(zip(_spans(edit, picture).values(), positions, strict=False))
     # In a task the marker slides along the axis that is free.
     if place and not (moves := [(span, at) for span, at in moves if place.may_move(span[0])]):
         raise place.refusal()
@@ -130,6 +158,7 @@ def _pick(edit: Edit) -> Data:
         whole = system.parameters[split_address(span[0])[0]].whole
         data = changes.with_value(scenario, span[0], round(value) if whole else value)
         scenario = scenario.model_copy(update={"params": data["params"]})
+    data["view"].pop("picked", None)
     return data
 
 
@@ -151,7 +180,9 @@ def _span(edit: Edit, picture: str, name: str) -> Data:
 def _diagram(edit: Edit) -> Data:
     """A model's own chart has its own axes, and leaving it goes back to the usual ones."""
     data, charts = _span(edit, "parameters", "diagram"), edit.study.system.model.charts
-    if edit.key == "mode" and edit.text in charts:
+    if edit.key == "curves" and not edit.value:
+        del data["diagram"]["curves"]
+    elif edit.key == "mode" and edit.text in charts:
         data["diagram"] |= {"x": charts[edit.text].x, "y": charts[edit.text].y}
     elif edit.key == "mode" and edit.scenario.diagram and edit.scenario.diagram.mode in charts:
         data["diagram"] |= dict(

@@ -76,6 +76,8 @@ def _marks(palette: Palette) -> list[Entry]:
         ),
         *map(equilibrium, ("stable", "saddle", "repeller", "non-hyperbolic")),
         ("separatrix", meanings.SEPARATRIX, lambda p: p.lines(_POINT, ink, 1.3)),
+        ("stable manifold", meanings.STABLE_MANIFOLD, lambda p: p.lines(_POINT, ink, 2.4, "dash")),
+        ("unstable manifold", meanings.UNSTABLE_MANIFOLD, lambda p: p.lines(_POINT, ink, 2.4, "dot")),
         ("ring", meanings.SETTING, ring),
         ("sink", meanings.SINK, lambda p: p.lines(_POINT, blue, 1.5, "dot")),
     ]

@@ -66,9 +66,8 @@ def state_tools(scenario: Scenario) -> Component:
     view: list[Component] = [
         checkbox(f"layer.{name}", name.title()) for name, offered in layers.items() if offered
     ]
-    view += [checkbox("layer.manifolds", "Manifolds and unstable cycles")] * Study(
-        scenario, DRAFT
-    ).has_manifolds
+    if Study(scenario, DRAFT).has_manifolds:
+        view.append(checkbox("layer.manifolds", "Manifolds and unstable cycles"))
     view += [checkbox("layer.field", "Direction field")] * (
         not system.discrete and count > 1 and not system.forcing
     )
@@ -157,7 +156,9 @@ def _sweep_menu(scenario: Scenario) -> Component:
         *_axis(scenario, "sweep.x", "Along"),
         labelled("Plot", select("sweep.plot", "What to plot", plots)),
         checkbox("sweep.scatter", "Add scattered starts to mine"),
-        hint("Click in the picture to set the parameter. Shift and drag to zoom."),
+        hint(
+            "Click to set the parameter, or on a branch to see it in the state space. Shift and drag to zoom."
+        ),
     )
 
 
@@ -166,6 +167,7 @@ def parameter_tools(scenario: Scenario) -> Component:
     parts: list[Component] = []
     if scenario.diagram:
         extra = [*_axis(scenario, "diagram.x", "Across"), *_axis(scenario, "diagram.y", "Up")]
+        extra.append(checkbox("diagram.curves", "Bifurcation curves: what happens across each boundary"))
         if system.fast_dispersal:
             extra.append(
                 checkbox(

@@ -61,7 +61,7 @@ def control_values(scenario: Scenario) -> dict[str, str | bool]:
     spans = {}
     if scenario.diagram:
         spans = {"diagram.x": scenario.diagram.x, "diagram.y": scenario.diagram.y}
-        values["diagram.mode"] = scenario.diagram.mode
+        values |= {"diagram.mode": scenario.diagram.mode, "diagram.curves": bool(scenario.diagram.curves)}
     if scenario.sweep:
         spans["sweep.x"] = scenario.sweep.x
         values |= {"sweep.plot": scenario.sweep.plot, "sweep.scatter": scenario.sweep.scatter}

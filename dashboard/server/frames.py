@@ -153,6 +153,7 @@ def _redrawn(request: FrameRequest, scene: Scene) -> _Redrawn:
         redrawn.markers[name] = view.marker(scene) if view.marker else None
         key, held = _key(scene, name, view, request.theme), request.panels.get(name)
         scene.ranges = held.ranges if held and all(low < high for low, high in held.ranges) else ()
+        scene.beside = name == "detail"
         held = held if held and held.key == key else None
         if held and (held.fine or scene.draft):
             redrawn.pending |= not held.fine
@@ -185,6 +186,7 @@ def _drawing(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple
     if hidden:
         return {"fine": not scene.draft, "summary": ""}, None
     scene.unfinished = unpack_grid(held.grid) if held and held.grid else None
+    scene.rounds = 1 + (held.rounds if held else 0)
     shown = view.show(scene)
     drawing: Drawing = {
         "figure": shown.figure,
@@ -194,6 +196,8 @@ def _drawing(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple
     }
     if shown.ranges:
         drawing["ranges"] = shown.ranges
+    if shown.explored:
+        drawing["rounds"] = scene.rounds
     if shown.grid is not None:
         drawing["grid"] = pack_grid(shown.grid)
     # The table of values belongs to the page's controls, and a drag does not rebuild it.

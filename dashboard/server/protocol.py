@@ -32,6 +32,7 @@ class Held(Record):
     key: str
     fine: bool = False
     grid: str = ""
+    rounds: Annotated[int, Field(ge=0, le=99)] = 0
     ranges: Annotated[tuple[Range, ...], Field(max_length=limits.EQUATION_VARIABLES)] = ()
 
 
@@ -99,7 +100,7 @@ Reading = tuple[str, str, str]
 
 
 class Drawing(TypedDict):
-    """A hidden panel has no `figure` or `progress`. `grid` is unfinished work, to be sent back."""
+    """A hidden panel has no `figure` or `progress`. `grid` and `rounds` are work done, to be sent back."""
 
     figure: NotRequired[Figure | None]
     summary: str
@@ -107,6 +108,7 @@ class Drawing(TypedDict):
     fine: bool
     ranges: NotRequired[Sequence[Range]]
     grid: NotRequired[str]
+    rounds: NotRequired[int]
 
 
 class Panel(Drawing):

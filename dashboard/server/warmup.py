@@ -6,16 +6,21 @@ import threading
 import time
 from collections.abc import Mapping
 
+from core.analysis.effort import FINE
 from core.common.pacing import between_parts
+from core.study import bifurcations
+from core.study.study import Study
 from dashboard.server.frames import frame
 from dashboard.server.protocol import FrameRequest
 from dashboard.settings import Settings
 from dashboard.teaching import checking
-from dashboard.teaching.examples import examples_of
+from dashboard.teaching.examples import examples_of, open_example
 from dashboard.teaching.lessons import Lesson
 
 # The first examples have no cycle of a flow, whose loops take long to compile.
 _CYCLING = ("rosenzweig-macarthur",)
+# A draft follows no cycle, of a flow or of a map.
+_CONTINUED = ("rosenzweig-macarthur", "cobweb")
 # A start may spend so long on an instructor's lessons.
 _CHECKING_SECONDS = 15
 
@@ -61,6 +66,8 @@ class Warmup:
                     for tab in ("series", "bifurcations"):
                         edits = [{"path": "example", "value": name}, {"path": "view.tab", "value": tab}]
                         frame(FrameRequest.read({"edits": edits}), self.settings)
+                for name in set(names) & set(_CONTINUED):
+                    bifurcations.branches(Study(open_example(name), FINE), rounds=1)
             # The collector's full passes over SymPy and numba would stall a drag.
             gc.freeze()
             gc.set_threshold(20_000)

@@ -1,21 +1,25 @@
-"""Bifurcations: the orbit diagram along one parameter, equilibrium branches, and the Lyapunov exponent."""
+"""Bifurcations: the orbit diagram along one parameter, its branches, and the Lyapunov exponent."""
 
 import numpy as np
 from dash import html
+from dash.development.base_component import Component
 
-from core.analysis.bifurcations.continuation import Branches
-from core.analysis.diagrams.orbit_diagram import observed
+from core.analysis.bifurcations.results import Branches, Solution
+from core.analysis.diagrams.orbit_diagram import Sweep, observed
 from core.analysis.diagrams.parameter_plane import parameter_axis
+from core.analysis.effort import DRAFT
 from core.analysis.geometry.axes import Axis, round_up
-from core.analysis.geometry.curves import joined
 from core.common.arrays import Floats, floats
 from core.models.addresses import address_symbol
 from core.scenario.changes import tidy
-from core.study.sweeps import swept
+from core.study import bifurcations
+from core.study.study import Study
+from core.study.sweeps import orbit_diagram
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.palette import mix
-from dashboard.views import meanings, wording
+from dashboard.views import thresholds
+from dashboard.views.branches import draw_bifurcations, draw_branches
 from dashboard.views.parameter_space import axis_title
 from dashboard.views.scene import Scene, Shown, Table
 
@@ -24,7 +28,8 @@ _SHADES = 12
 _OUTLIERS = 0.02
 _EXPONENT = "The Lyapunov exponent: above 0, tiny differences grow, and that is chaos."
 _NO_PARAMETER = "These equations have no parameter to vary."
-_SYMBOLS = {"fold": "triangle-up", "transcritical": "square", "flip": "diamond", "pitchfork": "pentagon"}
+# A summary that is read aloud has at most so many sentences.
+_READ_OUT = 8
 
 
 def _plots(
@@ -64,7 +69,8 @@ def _value_range(scene: Scene, plot: str, samples: Floats, branches: Branches) -
     lowest, highest = (extreme.reduce(samples, axis=(0, 2)) for extreme in (np.fmin, np.fmax))
     seen = np.isfinite(lowest) & np.isfinite(highest)
     if scene.study.scenario.view.fit and seen.any():
-        marks = [float(observed(scene.study.system, b.state, plot)) for b in branches.bifurcations]
+        prominent = filter(bifurcations.is_prominent, branches.bifurcations)
+        marks = [y for b in prominent for y in bifurcations.heights(scene.study, b.solution).tolist()]
         shown = [np.quantile(lowest[seen], _OUTLIERS), np.quantile(highest[seen], 1 - _OUTLIERS), *marks]
         least, most = min(shown), max(shown)
         low, high = (
@@ -75,22 +81,18 @@ def _value_range(scene: Scene, plot: str, samples: Floats, branches: Branches) -
     return float(low - margin), float(high + margin)
 
 
-def _distinct(curves: list[Floats]) -> list[Floats]:
-    """Without level lines that lie on a longer one, whose dashes they would fill in."""
-    kept: list[Floats] = []
-    for curve in sorted(curves, key=lambda curve: -np.ptp(curve[:, 0])):
-        low, high = curve.min(axis=0), curve.max(axis=0)
-        covering = (k for k in kept if k[:, 0].min() <= low[0] and high[0] <= k[:, 0].max())
-        if not any(np.abs(k[:, 1] - low[1]).max() + high[1] - low[1] < 1e-9 for k in covering):
-            kept.append(curve)
-    return kept
+def _explored(scene: Scene) -> tuple[Sweep, Branches]:
+    """While branches are still coming, a draft of the orbit diagram lies under them."""
+    found = bifurcations.branches(scene.study, scene.rounds)
+    study = scene.study if found.progress == 1 else Study(scene.study.scenario, DRAFT)
+    return orbit_diagram(study, found, scene.columns), found
 
 
 def show(scene: Scene) -> Shown:
     study, palette, spec = scene.study, scene.look.palette, scene.study.scenario.sweep
     if spec is None:
         return Shown(_NO_PARAMETER, content=html.P(_NO_PARAMETER, className="hint"))
-    orbits, branches = swept(scene.study, scene.columns)
+    orbits, branches = _explored(scene)
     finite = orbits.exponents[np.isfinite(orbits.exponents)]
     # A map's exponents have a natural size, unless it can only settle.
     fitted = finite.size and (study.system.monotone or not study.system.discrete)
@@ -121,40 +123,11 @@ def show(scene: Scene) -> Shown:
         "long-run states" if study.system.dynamics.discrete else "long-run peaks and troughs",
         states,
     )
-    what = "cycle of one period" if study.system.periodic else "equilibrium"
-    for stable, dash, name in ((True, "solid", f"stable {what}"), (False, "dash", f"unstable {what}")):
-        curves = [
-            np.column_stack([upper.x.warp(b.values), observed(study.system, b.states, spec.plot)])
-            for b in branches.branches
-            if b.stable == stable
-        ]
-        upper.lines(
-            joined(_distinct(curves)),
-            palette.ink if stable else palette.muted,
-            2.2 if stable else 1.3,
-            dash,
-            name,
-            tip=f"A level {'to which the numbers return' if stable else 'that they leave'} after a nudge.",
-        )
-    if branches.truncated:
-        upper.labels(upper.place(floats([[0.5, 0.95]])), [wording.BRANCHES_CUT_SHORT], palette.muted)
-    for kind in dict.fromkeys(point.kind for point in branches.bifurcations):
-        points = floats(
-            [
-                [upper.x.warp(b.value), observed(study.system, b.state, spec.plot)]
-                for b in branches.bifurcations
-                if b.kind == kind
-            ]
-        )
-        upper.markers(
-            points[upper.within(points)],
-            palette.ink,
-            12,
-            _SYMBOLS.get(kind, "hexagon"),
-            outline=palette.paper,
-            name=kind,
-            tip=meanings.BIFURCATIONS[kind],
-        )
+    sentences = thresholds.along(study.system, spec.x[0], branches.bifurcations)
+    draw_branches(scene, upper, branches)
+    draw_bifurcations(scene, upper, branches, sentences)
+    if branches.left_out and not scene.draft:
+        upper.labels(upper.place(floats([[0.5, 0.95]])), [thresholds.LEFT_OUT], palette.muted)
 
     lower.lines(floats([lower.x.span, (0, 0)]).T, palette.rule, 1)
     # One that is far below the axis leaves the picture, and does not run along its edge.
@@ -171,13 +144,37 @@ def show(scene: Scene) -> Shown:
                 np.column_stack([lower.x.warp(orbits.values), curve]), colour, 1.5, name=name, tip=_EXPONENT
             )
 
-    symbol = address_symbol(spec.x[0])
-    events = [f"{b.kind} at {notation.number(b.value)}" for b in branches.bifurcations[:8]]
+    # Mirror images share a sentence.
+    told = {
+        text: b.solution
+        for b, text in zip(branches.bifurcations, sentences, strict=True)
+        if not b.change.unstable
+    }
+    summary = [f"Orbit diagram along {address_symbol(spec.x[0])}.", *list(told)[:_READ_OUT]]
+    summary += [thresholds.CUT_SHORT] * any(branch.cut_short for branch in branches.branches)
+    summary += [thresholds.LEFT_OUT] * branches.left_out
+    content = _listed(told, final=not scene.draft and branches.progress == 1) if scene.beside else None
     return Shown(
-        f"Orbit diagram along {symbol}. Equilibria bifurcate: {wording.listing(events) or 'nowhere found'}."
-        + f" {wording.BRANCHES_CUT_SHORT}" * branches.truncated,
-        figure(upper, lower),
+        " ".join(summary), figure(upper, lower), content, branches.progress, explored=not scene.draft
     )
+
+
+def _listed(told: dict[str, Solution], final: bool) -> Component:
+    """Each sentence is a button that goes to its threshold."""
+    buttons = (
+        html.Button(
+            text,
+            type="button",
+            value=notation.exact(solution.values[0]),
+            className="link",
+            **{"data-path": "pick.threshold"},  # type: ignore[arg-type]
+        )
+        for text, solution in told.items()
+    )
+    none = html.Li(
+        "No attractor was found to change along this range." if final else "Looking for thresholds…"
+    )
+    return html.Ul([html.Li(button) for button in buttons] or [none], className="thresholds")
 
 
 def marker(scene: Scene) -> list[float] | None:
@@ -189,29 +186,30 @@ def table(scene: Scene) -> Table:
     spec = scene.study.scenario.sweep
     if spec is None:
         return [["layer"]]
-    orbits, branches = swept(scene.study, scene.columns)
-    system = scene.study.system
-    rows: Table = [
-        [
-            "layer",
-            spec.x[0],
-            spec.plot if not spec.plot.isdigit() else scene.study.aggregated.system.names[int(spec.plot) - 1],
-            "lyapunov",
-        ]
-    ]
-    rows += [
-        [b.kind, b.value, float(observed(system, b.state, spec.plot)), ""] for b in branches.bifurcations
-    ]
-    for branch in branches.branches:
-        values = observed(system, branch.states, spec.plot)
-        rows += [
-            [f"{'stable' if branch.stable else 'unstable'} equilibrium", p, y, ""]
-            for p, y in zip(branch.values, values, strict=True)
-        ]
+    (orbits, branches), study = _explored(scene), scene.study
+    plotted = study.aggregated.system.names[int(spec.plot) - 1] if spec.plot.isdigit() else spec.plot
+    more = ["branch", "period", "criticality", "meaning", *(f"state {name}" for name in study.system.names)]
+    rows: Table = [["layer", spec.x[0], plotted, "lyapunov", *more]]
+
+    def add(
+        layer: str, solution: Solution, branch: int | str, criticality: str = "", meaning: str = ""
+    ) -> None:
+        details = ["", branch, solution.period or "", criticality, meaning, *solution.state]
+        rows.extend([layer, solution.values[0], y, *details] for y in bifurcations.heights(study, solution))
+
+    sentences = thresholds.along(study.system, spec.x[0], branches.bifurcations)
+    for b, text in zip(branches.bifurcations, sentences, strict=True):
+        add(b.change.kind, b.solution, "", b.change.criticality or "", text)
+    for number, branch in enumerate(branches.branches, 1):
+        for solutions, stable in branch.stretches():
+            for solution in solutions:
+                add(f"{'stable' if stable else 'unstable'} {branch.typical.of}", solution, number)
+        for end in branch.cut_short:
+            add("cut short", end, number)
     for (i, j), exponent in np.ndenumerate(orbits.exponents):
         late = orbits.samples[:, i, j]
         rows += [
-            [f"start {j + 1}", orbits.values[i], y, exponent]
+            [f"start {j + 1}", orbits.values[i], y, exponent, *[""] * len(more)]
             for y in dict.fromkeys(tidy(late[np.isfinite(late)][-32:]))
         ]
     return rows

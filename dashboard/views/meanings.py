@@ -70,14 +70,6 @@ UNSETTLED = {
     grids.INVALID: "Outside the model: these values make no biological sense.",
     grids.PENDING: "This part is still being computed.",
 }
-BIFURCATIONS = {
-    "fold": "A fold: two equilibria meet and vanish. Past it the numbers jump to somewhere else.",
-    "transcritical": "A threshold of invasion: two equilibria cross, and swap their stability.",
-    "pitchfork": "A pitchfork: one equilibrium splits into mirror images.",
-    "flip": "A flip: the numbers begin to overshoot for good, high one step and low the next.",
-    "Hopf": "A Hopf point: swings about the equilibrium stop dying away.",
-    "Neimark–Sacker": "A Neimark–Sacker point: swings about the equilibrium stop dying away.",
-}
 
 
 def nullcline(who: str) -> str:

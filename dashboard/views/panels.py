@@ -32,7 +32,7 @@ def _equations(s: Scenario) -> Any:
 
 
 def _orbits(s: Scenario) -> Any:
-    view = s.view.model_dump(include={"layers", "scale", "axes", "ghost", "until"})
+    view = s.view.model_dump(include={"layers", "scale", "axes", "ghost", "until", "picked"})
     return _equations(s), s.params, s.starts, s.horizon, s.window, view
 
 

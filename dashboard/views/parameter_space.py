@@ -14,13 +14,15 @@ from core.analysis.diagrams.picture import (
 )
 from core.analysis.geometry import grids
 from core.analysis.geometry.regions import boundaries
-from core.common.arrays import Floats, Labels
+from core.common.arrays import Floats, Labels, floats
 from core.models.addresses import address_symbol, split_address
+from core.study import bifurcations
 from core.system import System
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.views import wording
+from dashboard.views import thresholds, wording
+from dashboard.views.curves import curve_rows, draw_curves
 from dashboard.views.diagram_styles import Style, label_style, short_name
 from dashboard.views.scene import Scene, Shown, Table
 
@@ -31,6 +33,7 @@ _DOTTED = {
     "aggregation is wrong": "Under the dots, treating dispersal as endlessly fast names the wrong outcome.",
     "the invasion test is wrong": "Under the dots, asking only who can invade misses an outcome.",
 }
+_LEFT_OUT = "Some curves are left out."
 # The labels of a Lyapunov map that stand for exponents of −1, −0.1, 0, 0.1 and 0.5 per step.
 _KEYED_LEVELS = (LEVELS - 71, LEVELS - 22, LEVELS, LEVELS + 22, LEVELS + 50)
 
@@ -52,8 +55,8 @@ def _plot(scene: Scene, diagram: Diagram) -> Plot:
 
 
 def show(scene: Scene) -> Shown:
-    diagram = scene.study.diagram
-    assert diagram is not None
+    diagram, spec = scene.study.diagram, scene.study.scenario.diagram
+    assert diagram is not None and spec is not None
     picture, plot = diagram_picture(diagram, scene.draft, scene.unfinished), _plot(scene, diagram)
     counts = grids.tally(picture.grid)
     styles = {label: label_style(scene, diagram, label) for label in np.flatnonzero(counts).tolist()}
@@ -64,23 +67,38 @@ def show(scene: Scene) -> Shown:
         )
     (_regions if picture.regions else _raster)(scene, diagram, plot, picture, styles)
     _overlays(scene, diagram, plot, picture.grid)
+    progress, told = picture.progress, ""
+    if spec.curves and picture.progress == 1 and not scene.draft:
+        found = bifurcations.curves(scene.study, scene.rounds)
+        draw_curves(scene, plot, found)
+        if found.left_out:
+            plot.labels(plot.place(floats([[0.5, 0.96]])), [_LEFT_OUT], scene.look.palette.ink)
+        progress = found.progress
+        kinds = dict.fromkeys(thresholds.NAMES[curve.change.kind] for curve in found.curves)
+        told = f" Curves of bifurcations: {wording.listing(list(kinds)) or 'none found'}."
+    if picture.regions and not scene.moving:
+        names = {label: short_name(diagram, label, style.name) for label, style in styles.items()}
+        name_regions(plot, picture.grid, names, marker(scene))
     shares: dict[str, float] = {}
     for label, style in styles.items():
         name = style.name or diagram.key(label)
         shares[name] = shares.get(name, 0) + counts[label] / picture.grid.size
     areas = wording.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
     symbols = wording.listing([address_symbol(address) for address in diagram.addresses])
-    summary = f"{modes(diagram.system)[diagram.mode]} over {symbols}: {areas}."
-    return Shown(summary, figure(plot), progress=picture.progress, grid=picture.unfinished)
+    summary = f"{modes(diagram.system)[diagram.mode]} over {symbols}: {areas}.{told}"
+    return Shown(
+        summary,
+        figure(plot),
+        progress=progress,
+        grid=picture.whole if progress < 1 else None,
+        explored=bool(told),
+    )
 
 
 def _regions(scene: Scene, diagram: Diagram, plot: Plot, picture: DiagramPicture, styles: Styles) -> None:
     for region in picture.regions:
         plot.region(plot.place(region.rings), *styles[region.label])
     plot.lines(plot.place(boundaries(picture.regions)), scene.look.palette.muted, 1)
-    if not scene.moving:
-        names = {label: short_name(diagram, label, style.name) for label, style in styles.items()}
-        name_regions(plot, picture.grid, names, marker(scene))
 
 
 def _raster(scene: Scene, diagram: Diagram, plot: Plot, picture: DiagramPicture, styles: Styles) -> None:
@@ -140,7 +158,12 @@ def table(scene: Scene) -> Table:
         return diagram.key(label) if np.isnan(exponent) else exponent
 
     xs, ys = diagram.x.at(centres), diagram.y.at(centres)
+    cells = [[x, y, entry(k)] for y, row in zip(ys, grid, strict=True) for x, k in zip(xs, row, strict=True)]
+    if not spec.curves:
+        return [[*diagram.addresses, diagram.mode], *cells]
+    heading, *rows = curve_rows(scene.study, bifurcations.curves(scene.study))
     return [
-        [*diagram.addresses, diagram.mode],
-        *([x, y, entry(k)] for y, row in zip(ys, grid, strict=True) for x, k in zip(xs, row, strict=True)),
+        [*diagram.addresses, diagram.mode, *heading[2:]],
+        *([*row[:2], "", *row[2:]] for row in rows),
+        *([*cell, *[""] * len(heading[2:])] for cell in cells),
     ]

@@ -36,7 +36,10 @@ _PART_OF = {"separatrices": "basins", "manifolds": "basins", "field": "nullcline
 
 @dataclass(frozen=True)
 class Shown:
-    """A panel's content. While `progress` is below 1, `grid` is the unfinished work to go on from."""
+    """A panel's content. While `progress` is below 1, `grid` is the unfinished work to go on from.
+
+    `explored` says that a round of continuation was done for it.
+    """
 
     summary: str
     figure: dict[str, Any] | None = None
@@ -44,6 +47,7 @@ class Shown:
     progress: float = 1.0
     grid: Labels | None = None
     ranges: tuple[Range, ...] = ()
+    explored: bool = False
 
 
 class Named(NamedTuple):
@@ -64,6 +68,7 @@ class Scene:
     `moving` says that a control is still held, and `unfinished` is a diagram to go on with.
     `ranges` are those of the panel that is being redrawn, and `columns` bounds those of an orbit diagram.
     `covered` are the parts of the page that a lesson keeps from the student for now.
+    Continuation gets so many `rounds`, or else all that it needs. The panel may have room for text `beside`.
     """
 
     study: Study
@@ -74,6 +79,8 @@ class Scene:
     ranges: tuple[Range, ...] = ()
     columns: Columns = ANY_COLUMNS
     covered: frozenset[Part] = frozenset()
+    rounds: int | None = None
+    beside: bool = False
 
     @property
     def draft(self) -> bool:

@@ -13,7 +13,7 @@ from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.views import manifolds, meanings, one_variable, wording
+from dashboard.views import branches, manifolds, meanings, one_variable, wording
 from dashboard.views.marks import (
     draw_directions,
     draw_equilibria,
@@ -39,6 +39,7 @@ def show(scene: Scene) -> Shown:
     if study.system.dimension == 1:
         plot = one_variable.plot(scene)
         _basins(scene, plot)
+        branches.draw_picked(scene, plot)
         one_variable.draw(scene, plot)
         return Shown(_summary(scene), figure(plot), ranges=((plot.y.low, plot.y.high),))
     plane = study.plane
@@ -80,6 +81,7 @@ def show(scene: Scene) -> Shown:
     elif "orbits" in scene.covered:
         starts = plane.project(study.starts.T)
         draw_starts(scene, plot, starts, starts)
+    branches.draw_picked(scene, plot)
     if scene.shows("equilibria"):
         _attractors(scene, plot)
         for draw, found in (

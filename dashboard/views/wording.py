@@ -11,7 +11,6 @@ from core.analysis.orbits.limit_sets import LimitSet
 from core.engine.diagnosis import OVERFLOW
 from core.text import notation
 
-BRANCHES_CUT_SHORT = "Some branches are cut short or left out."
 UNSETTLED = {
     grids.ESCAPED: "escaped",
     grids.UNDECIDED: "undecided",

@@ -59,7 +59,7 @@ class Client:
         }
         for name, panel in answer["panels"].items():
             self.held["panels"][name] = {
-                key: panel[key] for key in ("key", "fine", "grid", "ranges") if key in panel
+                key: panel[key] for key in ("key", "fine", "grid", "ranges", "rounds") if key in panel
             }
             self.figures[name] = panel.get("figure")
         self.held["slots"] |= {name: slot["key"] for name, slot in answer["slots"].items()}
