@@ -112,7 +112,7 @@ def sentence(system: System, change: Change, solution: Solution, sides: Sides) -
 def _invasion(system: System, change: Change, solution: Solution, sides: Sides) -> str:
     invaders = wording.listing(_who(system, list(change.invaders)))
     if not solution.orbit.any():
-        alone = " on its own" * (system.community.max() > 0)
+        alone = " on its own" if system.community.max() > 0 else ""
         return f"{sides.beyond}, {invaders} can grow from rare{alone}; {sides.before}, it dies out."
     subject = _subject(system, solution).removesuffix(f" without {invaders}")
     return f"{sides.beyond}, {invaders} can invade {subject}; {sides.before}, it cannot."

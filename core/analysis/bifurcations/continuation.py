@@ -68,7 +68,7 @@ class Scope:
 class Continuation:
     """`advance` does some more of the work, and `found` is the diagram so far."""
 
-    def __init__(self, family: Family, scope: Scope, chart: Chart | None = None) -> None:
+    def __init__(self, family: Family, scope: Scope) -> None:
         self.family, self.scope = family, scope
         self.specials: list[Special] = []
         self._branches: list[Branch] = []
@@ -77,11 +77,12 @@ class Continuation:
         self._tickets = count()
         with np.errstate(all="ignore"):
             seeds = equilibria_at(family, floats(scope.seeds))
-        self.chart = chart or Chart.around(family, [seed.state for seed in seeds])
+        self.chart = Chart.around(family, [seed.state for seed in seeds])
         self._sow(_EQUILIBRIA, seeds)
         if not scope.hasty:
             self._later((_EQUILIBRIA, _LONGEST_UNSTABLE), self._seed_the_gaps)
-        if scope.values:
+        # The two main models are proved to have no attractor but equilibria.
+        if scope.values and not family.typical.fast_dispersal:
             self._later((_DETACHED, 0), self._seed_the_attractors)
 
     @property

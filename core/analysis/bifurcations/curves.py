@@ -21,13 +21,12 @@ from core.analysis.bifurcations.contours import Contour
 from core.analysis.bifurcations.endings import Run, Why, both_ways, run_from
 from core.analysis.bifurcations.family import Family
 from core.analysis.bifurcations.normal_forms import Cubic
-from core.analysis.bifurcations.problems import Chart, Orbits, Point, orbits_of
+from core.analysis.bifurcations.problems import Orbits, Point, orbits_of
 from core.analysis.bifurcations.results import Change, Codim2, Curve, Curves, Solution
-from core.analysis.bifurcations.seeds import equilibria_at
 from core.analysis.bifurcations.specials import Special, sort_of
 from core.analysis.bifurcations.switching import invaders
 from core.analysis.bifurcations.tracing import Pace, Step, correct, point_near
-from core.common.arrays import Floats, floats
+from core.common.arrays import Floats
 
 # Each line is its free parameter, and the fraction of the other. They are irregular, so that none is a line
 # of symmetry; and the outer ones are inset, since a model is often degenerate at the end of a range.
@@ -37,7 +36,7 @@ _BESIDE, _PROLIFIC = 0.02, ("bogdanov-takens", "bautin", "fold-flip")
 _PACE = Pace(longest=0.08, turn=0.4, sag=4e-4)
 # What a place on a curve may be off by, as a part of the ranges; and how near two points are one.
 _ON_A_CURVE, _SAME_POINT = 5e-4, 1e-4
-# A Hopf or Neimark–Sacker curve, or a loop, is drawn on to a point that it ends this near to.
+# A curve of cycles is complete if it stops this near to a point of codimension two, or with so small a swing.
 _ARRIVED = 0.01
 # The step off a curve that shows which side is which.
 _ASIDE = 2e-3
@@ -70,11 +69,6 @@ class CurveContinuation:
         self._curves: list[Curve] = []
         self._codim2: list[tuple[Codim2, Floats]] = []
         self._atlas, self._left_out, self._followed = Atlas(_PACE.longest / 4), False, 0
-        with np.errstate(all="ignore"):
-            seeds = [
-                s for line in _LINES[:2] for s in equilibria_at(family.along(*line), floats(scope.seeds))
-            ]
-        self.chart = Chart.around(family, [seed.state for seed in seeds])
         self._lines: list[Iterator[Callable[[], None]]] = [self._along(*line) for line in _LINES]
 
     @property
@@ -99,7 +93,7 @@ class CurveContinuation:
         return Curves(tuple(self._curves), tuple(points), self._left_out)
 
     def _along(self, free: int, held: float) -> Iterator[Callable[[], None]]:
-        work, seen = Continuation(self.family.along(free, held), self.scope, self.chart), 0
+        work, seen = Continuation(self.family.along(free, held), self.scope), 0
         while not work.done:
             yield work.advance
             for special in work.specials[seen:]:
@@ -175,17 +169,16 @@ class CurveContinuation:
 
     def _ended(self, piece: Curve, run: Run, end: _Node, side: int) -> Curve:
         """A curve of cycles dwindles into a point of codimension two, and cannot be followed quite to it."""
-        place = _sheet_of(end.point).fractions(end.z)
-        if isinstance(_sheet_of(end.point), Cycles) and run.why in ("cut", "barrier"):
-            for point, at in self._codim2:
-                if np.abs(at - place).max() < _ARRIVED:
-                    last = (replace(piece.solutions[side], values=point.solution.values),)
-                    return replace(
-                        piece, solutions=piece.solutions + last if side else last + piece.solutions
-                    )
-        return (
-            replace(piece, cut_short=(*piece.cut_short, piece.solutions[side])) if run.why == "cut" else piece
-        )
+        if run.why not in ("cut", "barrier"):
+            return piece
+        sheet = _sheet_of(end.point)
+        for point, at in self._codim2 if isinstance(sheet, Cycles) else ():
+            if np.abs(at - sheet.fractions(end.z)).max() < _ARRIVED:
+                last = (replace(piece.solutions[side], values=point.solution.values),)
+                return replace(piece, solutions=piece.solutions + last if side else last + piece.solutions)
+        if run.why == "barrier" or any(np.abs(swing).max() < _ARRIVED for swing in sheet.swings(end.z)):
+            return piece
+        return replace(piece, cut_short=(*piece.cut_short, piece.solutions[side]))
 
     def _piece(self, nodes: list[_Node]) -> Curve:
         inner = [node for node in nodes if not node.divides] or nodes

@@ -16,6 +16,7 @@ from core.analysis.bifurcations.continuation import Continuation, Scope
 from core.analysis.bifurcations.curves import CurveContinuation
 from core.analysis.bifurcations.family import Budget, Family, Starts
 from core.analysis.bifurcations.results import Branches, Curves
+from core.analysis.bifurcations.seeds import search_cost
 from core.analysis.bifurcations.tracing import Pace
 from core.analysis.effort import DRAFT, THOROUGH, Effort
 from core.analysis.geometry.axes import Axis
@@ -52,9 +53,11 @@ def branches(
     rounds: int | None = None,
     scope: Scope | None = None,
 ) -> Branches:
-    """A draft has only equilibria. Without a number of `rounds`, all the work is done."""
+    """A draft has only equilibria, if it can afford them. Without a number of `rounds`, all is done."""
     family = Family(system, (address,), (axis,), starts, Budget(_BRANCHES_WORK * effort.work))
-    if not _is_smooth(family):
+    if not _is_smooth(family) or (
+        effort is DRAFT and search_cost(system) * len(_SEEDS) > family.budget.limit
+    ):
         return Branches()
     work = _advanced(Continuation, family, scope or _scope(effort), rounds)
     return replace(work.found(), progress=_progress(work, rounds))

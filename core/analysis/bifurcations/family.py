@@ -94,7 +94,7 @@ class Family:
         some = member.vary(dict(zip(self.addresses, self.values(self._samples).T, strict=True)))
         typical = replace(member)
         # A total whose weights change with the parameter is conserved by each member, but not by all.
-        each_conserves = len(self.member(self._samples[1]).structure.totals) > len(some.structure.totals)
+        each_conserves = len(member.structure.totals) > len(some.structure.totals)
         vars(typical)["structure"] = (member if each_conserves else some).structure
         return typical
 

@@ -21,9 +21,12 @@ from core.analysis.orbits.evidence.judge import judge
 from core.common.arrays import Floats, floats, scatter
 from core.common.tolerances import FLOW_ACCURATE
 from core.engine.ensemble import Ensemble
+from core.system import System
 
 # Rough nanoseconds for one search for equilibria, and for one lap of a flow.
 _SEARCH_COST, _LAP_COST = 4e6, 1e6
+# A search in a seasonal model also costs as much as so many seasons.
+_SEASONS_A_SEARCH = 24_000
 # A map's longer cycles live in windows too narrow to see, and are found only through their flips.
 _LONGEST_SEED = 8
 # Scattered starts at each value, and the most of a person's own.
@@ -47,12 +50,16 @@ class Seed(NamedTuple):
     stable: bool
 
 
+def search_cost(system: System) -> float:
+    return _SEARCH_COST + _SEASONS_A_SEARCH * system.dynamics.cost * system.periodic
+
+
 def equilibria_at(family: Family, fractions: Floats) -> list[Seed]:
     """The hyperbolic ones, each sought at its own sizes. The stable come first, in case the work runs out."""
     seeds = []
     for fraction in fractions.tolist():
         if family.is_valid(floats([fraction])):
-            family.budget.spent += _SEARCH_COST
+            family.budget.spent += search_cost(family.typical)
             found = find_equilibria(family.member(floats([fraction])), DRAFT).found
             seeds += [
                 Seed(fraction, e.state, family.discrete, e.stability == "stable")

@@ -1,13 +1,18 @@
 """Branches and curves on the page: their sentences, their rounds, clicks on them, and their tables."""
 
+import re
+
 import numpy as np
 import pytest
 
 from core.analysis.bifurcations import exploration
+from core.analysis.effort import FINE
 from core.scenario.links import read_link
 from core.study import bifurcations
+from core.study.study import Study
 from dashboard.figures import Look
 from dashboard.figures.palette import PALETTES
+from dashboard.teaching.examples import open_example
 from dashboard.views import bifurcations as view
 from dashboard.views import curves, parameter_space, thresholds
 from dashboard.views.scene import Scene
@@ -144,4 +149,18 @@ def test_the_tables_have_branches_and_curves():
     K, m = np.array([row[:2] for row in rows if row[heading.index("bifurcation")] == "hopf"]).T
     assert (
         len(K) > 10 and np.allclose(K, 1 + 2 * m / (0.6 - m)) and {len(row) for row in rows} == {len(heading)}
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name", ["source-sink", "contest", "nicholson-bailey", "shared-ricker", "nguyen-5", "allee"]
+)
+def test_every_threshold_and_curve_of_an_example_has_its_words(name):
+    one = Study(open_example(name), FINE)
+    found = bifurcations.curves(one)
+    texts = said(one) + [text for curve in found.curves for _, text in curves.stretches(one, curve)]
+    assert texts and not found.left_out
+    assert all(
+        re.fullmatch(r"(Above|Below|At|Along) [^{}]+[a-z)]\.", text) and "  " not in text for text in texts
     )
