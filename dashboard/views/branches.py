@@ -102,7 +102,7 @@ def _uncrowded(
     for b, text in sorted(told, key=lambda pair: pair[0].solution.turns):
         place = plot.fractions(bifurcations.place(scene.study, b.solution))
         covered = b.solution.turns > _BOLD_TURNS and (np.abs(places - place) < _MARK).all(axis=1).any()
-        if bifurcations.is_prominent(b) and not covered:
+        if bifurcations.is_prominent(b) and not covered and 0 <= place[1] <= 1:
             kept, places = [*kept, (b, text)], np.vstack([places, place])
     return kept
 
@@ -112,28 +112,26 @@ def draw_bifurcations(scene: Scene, plot: Plot, found: Branches, sentences: list
     palette = scene.look.palette
     shown = _uncrowded(scene, plot, list(zip(found.bifurcations, sentences, strict=True)))
     named: set[Kind] = set()
-    for minor in (False, True):
+    for size, minor in ((12, False), (8, False), (8, True)):
         for kind, symbol in SYMBOLS.items():
-            own = [
-                (b, text) for b, text in shown if b.change.kind == kind and bool(b.change.unstable) == minor
-            ]
-            points = floats([bifurcations.place(scene.study, b.solution) for b, _ in own]).reshape(-1, 2)
-            within = plot.within(points)
+            own = [(b, text) for b, text in shown if (b.change.kind, *_rank(b)) == (kind, size, minor)]
             plot.markers(
-                points[within],
+                floats([bifurcations.place(scene.study, b.solution) for b, _ in own]),
                 palette.paper if minor else palette.ink,
-                [
-                    8 if minor or b.solution.turns > _BOLD_TURNS else 12
-                    for (b, _), inside in zip(own, within, strict=True)
-                    if inside
-                ],
+                size,
                 symbol,
                 outline=palette.muted if minor else palette.paper,
                 name=thresholds.NAMES[kind] * (kind not in named),
                 tip=thresholds.MEANINGS[kind],
-                details=[text for (_, text), inside in zip(own, within, strict=True) if inside],
+                details=[text for _, text in own],
             )
-            named |= {kind} if within.any() else set()
+            named |= {kind} if own else set()
+
+
+def _rank(bifurcation: Bifurcation) -> tuple[int, bool]:
+    """The size of its mark, and whether that is hollow."""
+    minor = bifurcation.change.unstable > 0
+    return 8 if minor or bifurcation.solution.turns > _BOLD_TURNS else 12, minor
 
 
 def draw_picked(scene: Scene, plot: Plot) -> None:
