@@ -23,6 +23,9 @@ _AT_A_POINT, _ON_A_BRANCH = 9, 6
 _UPRIGHT = 2
 # The longest unstable cycles that are drawn, and whose bifurcations are marked.
 _LONGEST_DRAWN, _LONGEST_MARKED = 4, 2
+_TRACE = 1e-100
+# A loop is visited at its last cycle that is this part of the range away, since at the loop no orbit settles.
+_BEFORE_A_LOOP = 2e-4
 # A click gets so many rounds of work, if the diagram is not at hand.
 _CLICK_ROUNDS = 3
 # A value that has been rounded to ten digits is within this part of itself.
@@ -38,16 +41,12 @@ class Chosen(NamedTuple):
 
 
 def _starts(study: Study) -> Starts:
-    """The scenario's; and a corner of the window, if that shows a population below zero."""
+    """The scenario's; and one that is just below zero in each population that the window shows so."""
     system, starts = study.system, study.scenario.starts
     if system.declared or len(system.structure.totals):
         return starts
     signed = system.structure.populations & (study.window[:, 0] < 0)
-    return (
-        (*starts, tuple(np.where(signed, -system.balance, system.balance).tolist()))
-        if signed.any()
-        else starts
-    )
+    return (*starts, tuple((-_TRACE * signed).tolist())) if signed.any() else starts
 
 
 def branches(
@@ -105,10 +104,21 @@ def _axis(study: Study) -> Axis:
 
 def threshold_at(study: Study, value: float) -> Solution:
     """That of the bifurcation nearest to this value, among those that change an attractor."""
-    found = [b.solution for b in branches(study, effort=FINE).bifurcations if not b.change.unstable]
-    if not found:
+    found = branches(study, effort=FINE)
+    thresholds = [b for b in found.bifurcations if not b.change.unstable]
+    if not thresholds:
         raise InputError("edits", "there is no threshold along this range")
-    return min(found, key=lambda solution: abs(solution.values[0] - value))
+    return _visited(study, found, min(thresholds, key=lambda b: abs(b.solution.values[0] - value)))
+
+
+def _visited(study: Study, found: Branches, bifurcation: Bifurcation) -> Solution:
+    at, axis = bifurcation.solution, _axis(study)
+    for branch in found.branches if bifurcation.change.kind == "homoclinic" else ():
+        for inwards in (branch.solutions, branch.solutions[::-1]):
+            if inwards[0].period == at.period:
+                gaps = ((s, abs(s.values[0] - at.values[0]) / (axis.high - axis.low)) for s in inwards)
+                return next((s for s, gap in gaps if gap > _BEFORE_A_LOOP), at)
+    return at
 
 
 def under_pointer(study: Study, at: Floats, pixel: Floats) -> tuple[Solution, bool] | None:
@@ -116,11 +126,12 @@ def under_pointer(study: Study, at: Floats, pixel: Floats) -> tuple[Solution, bo
     if not pixel.all():
         raise InputError("edits", "a pixel must have a size")
     found = branches(study, _CLICK_ROUNDS, effort=FINE)
-    marks = [b.solution for b in found.bifurcations if is_prominent(b)]
-    distances = [np.linalg.norm((place(study, solution) - at) / pixel) for solution in marks]
+    marks = [b for b in found.bifurcations if is_prominent(b)]
+    distances = [np.linalg.norm((place(study, b.solution) - at) / pixel) for b in marks]
     near = [k for k, distance in enumerate(distances) if distance < _AT_A_POINT]
     if near:  # The mark of a long cycle may be hidden under another.
-        return marks[min(near, key=lambda k: (max(marks[k].turns, _LONGEST_MARKED), distances[k]))], True
+        uppermost = min(near, key=lambda k: (max(marks[k].solution.turns, _LONGEST_MARKED), distances[k]))
+        return _visited(study, found, marks[uppermost]), True
     drawn = (some for b in found.branches for some, stable in b.stretches() if is_drawn(b.typical, stable))
     hits = [hit for solutions in drawn for hit in _hits(study, solutions, at, pixel)]
     return min(hits, key=lambda hit: hit[0])[1:] if hits else None

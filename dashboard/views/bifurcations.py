@@ -191,15 +191,25 @@ def table(scene: Scene) -> Table:
     more = ["branch", "period", "criticality", "meaning", *(f"state {name}" for name in study.system.names)]
     rows: Table = [["layer", spec.x[0], plotted, "lyapunov", *more]]
 
-    def add(
-        layer: str, solution: Solution, branch: int | str, criticality: str = "", meaning: str = ""
-    ) -> None:
-        details = ["", branch, solution.period or "", criticality, meaning, *solution.state]
-        rows.extend([layer, solution.values[0], y, *details] for y in bifurcations.heights(study, solution))
+    def row(layer: str, solution: Solution, y: float, branch: int | str, *said: str) -> list[object]:
+        return [
+            layer,
+            solution.values[0],
+            y,
+            "",
+            branch,
+            solution.period or "",
+            *(said or ("", "")),
+            *solution.state,
+        ]
+
+    def add(layer: str, solution: Solution, branch: int) -> None:
+        rows.extend(row(layer, solution, y, branch) for y in bifurcations.heights(study, solution))
 
     sentences = thresholds.along(study.system, spec.x[0], branches.bifurcations)
     for b, text in zip(branches.bifurcations, sentences, strict=True):
-        add(b.change.kind, b.solution, "", b.change.criticality or "", text)
+        top = bifurcations.heights(study, b.solution)[0]
+        rows.append(row(b.change.kind, b.solution, top, "", b.change.criticality or "", text))
     for number, branch in enumerate(branches.branches, 1):
         for solutions, stable in branch.stretches():
             for solution in solutions:

@@ -1,5 +1,6 @@
 """What happens at a bifurcation, in a plain sentence."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from core.analysis.bifurcations.results import Bifurcation, Change, Kind, Solution
@@ -70,8 +71,8 @@ def _present(system: System, solution: Solution) -> list[str]:
     return _who(system, [i for i, column in enumerate(solution.orbit.T) if column.any()])
 
 
-def _subject(system: System, solution: Solution) -> str:
-    """With who is in it, unless that is everyone."""
+def _subject(system: System, solution: Solution, invaders: Sequence[str] = ()) -> str:
+    """With who is in it, unless that is everyone but the invaders."""
     present, everyone = _present(system, solution), _who(system, list(range(system.dimension)))
     if not solution.orbit.any() and system.structure.populations.all():
         return "extinction"
@@ -82,9 +83,8 @@ def _subject(system: System, solution: Solution) -> str:
         return f"the {'in-phase ' * (in_phase and solution.of == 'cycle')}{noun(system, solution)}"
     if system.species is not None:
         return f"the {noun(system, solution)} of {wording.listing(present)} alone"
-    return (
-        f"the {noun(system, solution)} without {wording.listing([w for w in everyone if w not in present])}"
-    )
+    absent = [who for who in everyone if who not in (*present, *invaders)]
+    return f"the {noun(system, solution)}" + (f" without {wording.listing(absent)}" if absent else "")
 
 
 def sentence(system: System, change: Change, solution: Solution, sides: Sides) -> str:
@@ -110,12 +110,13 @@ def sentence(system: System, change: Change, solution: Solution, sides: Sides) -
 
 
 def _invasion(system: System, change: Change, solution: Solution, sides: Sides) -> str:
-    invaders = wording.listing(_who(system, list(change.invaders)))
-    if not solution.orbit.any():
-        alone = " on its own" if system.community.max() > 0 else ""
-        return f"{sides.beyond}, {invaders} can grow from rare{alone}; {sides.before}, it dies out."
-    subject = _subject(system, solution).removesuffix(f" without {invaders}")
-    return f"{sides.beyond}, {invaders} can invade {subject}; {sides.before}, it cannot."
+    invaders = _who(system, list(change.invaders))
+    who, it = wording.listing(invaders), "it" if len(invaders) == 1 else "they"
+    if solution.orbit.any():
+        subject = _subject(system, solution, invaders)
+        return f"{sides.beyond}, {who} can invade {subject}; {sides.before}, {it} cannot."
+    alone = " alone" if len(_who(system, list(range(system.dimension)))) > len(invaders) else ""
+    return f"{sides.beyond}, {who}{alone} can grow from rare; {sides.before}, {it} cannot."
 
 
 def _fold(system: System, change: Change, solution: Solution, sides: Sides) -> str:
@@ -162,7 +163,12 @@ def along(system: System, address: str, bifurcations: tuple[Bifurcation, ...]) -
         threshold = f"{address_symbol(address)}\u00a0=\u00a0{notation.number(value, digits)}"
         beyond, before = ("above", "below") if b.above else ("below", "above")
         sides = Sides(f"{beyond} {threshold}", before, f"at {threshold}")
-        sentences.append(sentence(system, b.change, b.solution, sides))
+        text = sentence(system, b.change, b.solution, sides)
+        # One of a flow's cycles is told from another by its period.
+        timed = not b.solution.turns and b.change.kind != "homoclinic"
+        sentences.append(
+            f"{text} The period is {notation.number(b.solution.period or 0, 3)}." if timed else text
+        )
     return sentences
 
 

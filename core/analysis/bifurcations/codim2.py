@@ -24,7 +24,9 @@ from core.analysis.bifurcations.tracing import Root, Step, Test, locate
 from core.common.arrays import Complexes, Floats
 
 # At a cusp the parameters move at less than this part of their speed a step away. A sharp bend is none.
+# Nor is one of a cycle whose swing is below the second number.
 _HALTED = 0.02
+_SMALL_SWING = 0.02
 # Two eigenvectors have merged if the cosine between them exceeds this. Symmetry keeps them apart.
 _MERGED = 0.999
 _RESONANCES = {"resonance-1:3": -0.5, "resonance-1:4": 0.0}
@@ -93,7 +95,11 @@ def _meetings(step: Step, cubics: tuple[Cubic, Cubic] | None) -> Iterator[Meetin
         return
     for crossing in crossings(step, other_exponents):
         yield Meeting(_second_eigenvalue(crossing.root.at), crossing.root)
-    if contour.kind == "fold":
+    # A curve also turns back where its cycle shrinks away.
+    if contour.kind == "fold" and all(
+        np.abs(swing).max() > _SMALL_SWING
+        for swing in contour.sheet.swings(step.a.z) + contour.sheet.swings(step.b.z)
+    ):
         onward = partial(_onward, contour.fractions(step.a.tangent))
         speeds = [float(np.linalg.norm(contour.fractions(point.tangent))) for point in step]
         root = _root(step, onward)

@@ -173,10 +173,9 @@ class Cycles(Orbits):
         coordinates = self._at_gauss_points(z)
         return self._states(coordinates), self._speeds(coordinates, z)
 
-    def dawdling(self, z: Floats) -> float:
-        """0 at an even speed. It grows without bound as a cycle nears an equilibrium, in any units."""
-        speeds, shares = self.speeds(z)[1], self.mesh.gauss_shares
-        return float(np.log((shares @ speeds) * (shares @ (1 / speeds))))
+    def coordinate_speeds(self, z: Floats) -> Floats:
+        """At the Gauss points. A population's is its rate per head."""
+        return floats(np.linalg.norm(self._rates(self._at_gauss_points(z), z)[0], axis=1))
 
     def renewed(self, z: Floats, *vectors: Floats) -> tuple[Self, Floats, list[Floats]]:
         nodes = self._nodes(z)

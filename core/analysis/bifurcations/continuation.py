@@ -13,19 +13,18 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from core.analysis.bifurcations import specials
+from core.analysis.bifurcations import loops, specials
 from core.analysis.bifurcations.atlas import Atlas
 from core.analysis.bifurcations.detection import Crossing, crossings, kind_of, split_at_dips
 from core.analysis.bifurcations.endings import (
     FARTHEST,
-    Fold,
     Run,
     both_ways,
     least_population,
-    loop_ahead,
     run_from,
 )
 from core.analysis.bifurcations.family import Family
+from core.analysis.bifurcations.loops import Fold
 from core.analysis.bifurcations.problems import Chart, Orbits, Point, orbits_of
 from core.analysis.bifurcations.results import Branch, Branches, Solution
 from core.analysis.bifurcations.seeds import Seed, attractors_at, beyond, equilibria_at, first_guess, solved
@@ -175,7 +174,14 @@ class Continuation:
         ]
 
     def _run(self, start: Point, length: float) -> Run:
-        return run_from(start, self.scope.pace, length, orbits_of, partial(loop_ahead, folds=self._folds()))
+        folds = self._folds()
+        return run_from(
+            start,
+            self.scope.pace,
+            length,
+            orbits_of,
+            lambda steps: "loop" if loops.is_ahead(steps, folds) else None,
+        )
 
     def _record(self, start: Point, onward: Run, backward: Run) -> None:
         """Keep the branch, and plan what follows from its bifurcations and its ends."""
@@ -197,7 +203,7 @@ class Continuation:
             points, counts = [*points, onward.last], [*counts, _unstable(points[-1])]
         for run, end in ((onward, points[-1]), (backward, points[0])):
             if run.why == "loop":
-                self.specials.append(specials.at_loop(run, self._folds()))
+                self.specials += specials.at_loop(run, self._folds())
             elif not self.scope.hasty:
                 self._sow(_NEARLY_STABLE, beyond(end, run.why))
         if counts:

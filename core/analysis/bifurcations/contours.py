@@ -15,11 +15,12 @@ from typing import Self
 import numpy as np
 
 from core.analysis import stability
+from core.analysis.bifurcations import loops
 from core.analysis.bifurcations.collocation import Cycles
 from core.analysis.bifurcations.family import Family
 from core.analysis.bifurcations.problems import Chart, Orbits, Point, Problem, Solved
 from core.analysis.bifurcations.results import Kind
-from core.common.arrays import Complexes, Floats, floats
+from core.common.arrays import Complexes, Floats, Mask, floats
 
 # The step of a difference of the test, as a multiple of that of the parameters. That of a loop goes
 # with the distance from the saddle, and needs a step far below it.
@@ -36,19 +37,41 @@ _NEAREST = 4
 class Contour(Problem):
     """`across` is a direction in the sheet that crosses the contour.
 
-    `critical` has the eigenvalues at the threshold, for a nearby point. `level` is the test's on a loop.
+    `critical` has the eigenvalues at the threshold, for a nearby point. A loop has instead the `time` at
+    which it passes its saddle, the Gauss points `during` that, and the `level` of dawdling there.
     """
 
     sheet: Orbits
     kind: Kind
     across: Floats
     critical: Complexes
+    time: float | None = None
+    during: Mask | bool = True
     level: float = 0.0
     family: Family = field(init=False)
     chart: Chart = field(init=False)
 
     def __post_init__(self) -> None:
         vars(self).update(family=self.sheet.family, chart=self.sheet.chart)
+
+    @classmethod
+    def of(cls, sheet: Orbits, kind: Kind, across: Floats, eigenvalue: complex) -> Self:
+        if kind in ("hopf", "neimark-sacker"):
+            return cls(sheet, kind, across, np.array([eigenvalue, eigenvalue.conjugate()]))
+        threshold = -1 if kind == "flip" else 1 if sheet.has_multipliers else 0
+        return cls(sheet, kind, across, np.array([threshold], dtype=complex))
+
+    @classmethod
+    def of_loop(cls, sheet: Orbits, z: Floats, across: Floats) -> tuple[Self, Floats]:
+        assert isinstance(sheet, Cycles)
+        timed, z, (across,) = replace(sheet, timed=True).renewed(z, across)
+        return cls(timed, "homoclinic", across, np.ones(1, dtype=complex))._levelled(z), z
+
+    def _levelled(self, z: Floats) -> Self:
+        """A loop's contour through this very cycle, since a new mesh changes the test a little."""
+        assert isinstance(self.sheet, Cycles)
+        time, during = loops.passage(self.sheet, z, self.time)
+        return replace(self, time=time, during=during, level=loops.dawdling(self.sheet, z, during))
 
     @property
     def weights(self) -> Floats:
@@ -84,7 +107,7 @@ class Contour(Problem):
         """It stays smooth where two eigenvalues meet, as they do at a Bogdanov–Takens point."""
         if self.kind == "homoclinic":
             assert isinstance(self.sheet, Cycles)
-            return self.sheet.dawdling(z) - self.level
+            return loops.dawdling(self.sheet, z, self.during) - self.level
         eigenvalues = stability.eigenvalues(self.matrix(z)[None])[0]
         if len(self.critical) == 2:
             first, second = eigenvalues[self.critical_among(eigenvalues)]
@@ -123,6 +146,16 @@ class Contour(Problem):
         """The direction in the sheet that is at right angles to a tangent."""
         return floats(self.sheet.solve(z, self.weights * np.vstack([tangent, self.across])).tangents[1])
 
+    def straight_across(self, point: Point) -> Floats:
+        """Headings whose second tangent crosses the curve at right angles in the plane of the parameters."""
+        way = np.append(np.zeros(len(point.z) - 2), self.fractions(point.tangent))
+        return np.vstack([way, self.weights * self.across])
+
+    def blur(self, point: Point) -> float:
+        """How far the curve would move in the plane of the parameters, if its test were off by 1."""
+        solved, _, _, slope = self._slopes(point.z, self.straight_across(point)[:1])
+        return float(np.linalg.norm(self.fractions(solved.tangents[1])) / abs(slope))
+
     def shifted_back(self, point: Point) -> Floats:
         if not self.offset:
             return point.z
@@ -137,6 +170,4 @@ class Contour(Problem):
             critical = eigenvalues[self.critical_among(eigenvalues)]
         sheet, z, (across, *moved) = self.sheet.renewed(z, self.crossing(z, vectors[0]), *vectors)
         contour = replace(self, sheet=sheet, across=across / sheet.length(across), critical=critical)
-        if self.kind == "homoclinic":  # A new mesh changes the test a little, which must not move the curve.
-            contour = replace(contour, level=self.level + contour.test(z))
-        return contour, z, moved
+        return contour._levelled(z) if self.kind == "homoclinic" else contour, z, moved

@@ -18,7 +18,7 @@ from core.analysis.bifurcations.family import Budget, Family, Starts
 from core.analysis.bifurcations.results import Branches, Curves
 from core.analysis.bifurcations.seeds import search_cost
 from core.analysis.bifurcations.tracing import Pace
-from core.analysis.effort import DRAFT, THOROUGH, Effort
+from core.analysis.effort import DRAFT, FINE, THOROUGH, Effort
 from core.analysis.geometry.axes import Axis
 from core.common.arrays import floats
 from core.common.pacing import report
@@ -55,6 +55,10 @@ def branches(
 ) -> Branches:
     """A draft has only equilibria, if it can afford them. Without a number of `rounds`, all is done."""
     family = Family(system, (address,), (axis,), starts, Budget(_BRANCHES_WORK * effort.work))
+    if effort is DRAFT and rounds:  # A page that redraws need not lose what it has shown.
+        settled = _kept.get((_key(replace(family, budget=Budget(_BRANCHES_WORK * FINE.work))), _WHOLE))
+        if isinstance(settled, Continuation) and settled.done:
+            return settled.found()
     if not _is_smooth(family) or (
         effort is DRAFT and search_cost(system) * len(_SEEDS) > family.budget.limit
     ):

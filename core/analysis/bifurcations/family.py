@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from core.analysis import stability
 from core.analysis.equilibria.scales import with_own_box
 from core.analysis.geometry import grids
 from core.analysis.geometry.axes import Axis
@@ -181,7 +182,11 @@ class Family:
         rule, jacobians, by_fractions, defined = _derivatives(code, states, coefficients, deltas)
         if not defined and not states.all():
             beside = floats(self.dynamics.beside_zero(states.T).T)
-            rule, jacobians, by_fractions, _ = _derivatives(code, beside, coefficients, deltas)
+            rule, _, by_fractions, _ = _derivatives(code, beside, coefficients, deltas)
+            # Its limit, which 0/0 does not have.
+            jacobians = floats(
+                stability.spectra(self.members(fractions[None]).dynamics, floats(states.T)).linear
+            )
         if self._restoring is not None:
             matrix, anchor = self._restoring
             rule, jacobians = rule - (states - anchor) @ matrix.T, jacobians - matrix

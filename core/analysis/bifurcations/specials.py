@@ -10,7 +10,8 @@ import numpy as np
 from core.analysis.bifurcations import switching
 from core.analysis.bifurcations.collocation import Cycles
 from core.analysis.bifurcations.detection import Crossing
-from core.analysis.bifurcations.endings import Fold, Run, fold_ahead, nearly_a_loop
+from core.analysis.bifurcations.endings import Run
+from core.analysis.bifurcations.loops import Fold, fold_ahead, nearly_a_loop
 from core.analysis.bifurcations.normal_forms import cubic_coefficient
 from core.analysis.bifurcations.problems import Orbits, Point, orbits_of
 from core.analysis.bifurcations.results import Bifurcation, Change, Kind, Solution
@@ -22,8 +23,9 @@ from core.common.arrays import floats
 _POINT_ERROR, _CYCLE_ERROR = 1e-5, 3e-4
 # Two bifurcations are one within so many times that.
 _SAME = 10
-# A branch whose first step moves the parameter by less than this is a line of equilibria.
-_UPRIGHT = 1e-11
+# A branch whose first step moves the parameter by less than this is a line of equilibria, and a run that
+# moves it no more in all is a family of neutral cycles.
+_UPRIGHT = 1e-8
 
 
 class Special(NamedTuple):
@@ -86,13 +88,16 @@ def _form(departures: list[Departure], point: Point) -> str:
     return "pitchfork" if moves[0] * moves[1] > 0 else "transcritical"
 
 
-def at_loop(run: Run, folds: Sequence[Fold]) -> Special:
+def at_loop(run: Run, folds: Sequence[Fold]) -> list[Special]:
+    """None for neutral cycles, which exist at one value alone."""
     end = run.steps[-1].b
+    offsets = [step.a.z[-1] - end.z[-1] for step in reversed(run.steps)]
+    if max(map(abs, offsets)) < _UPRIGHT and abs(run.steps[0].a.exponents).min() < end.noise:
+        return []
     change, solution = Change("homoclinic", end.unstable), Solution.at(orbits_of(end), end.z)
     if (fold := fold_ahead(end, folds)) is not None:
         change = replace(change, form="saddle-node")
         solution = replace(solution, values=end.problem.family.values(floats([fold])))
     # The last steps stand still, so the side is that of the last one that did not.
-    offsets = [step.a.z[-1] - end.z[-1] for step in reversed(run.steps)]
     above = next((offset > 0 for offset in offsets if abs(offset) > _POINT_ERROR), offsets[-1] > 0)
-    return Special(Bifurcation(change, solution, bool(above)), nearly_a_loop(run))
+    return [Special(Bifurcation(change, solution, bool(above)), nearly_a_loop(run.steps))]

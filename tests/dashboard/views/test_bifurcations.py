@@ -79,6 +79,7 @@ def test_each_boundary_of_the_outcome_diagram_says_truly_who_can_invade_across_i
 
 
 def test_the_diagram_arrives_in_rounds_whichever_worker_answers():
+    exploration._kept.clear()
     client, counts = Client().open("salguero-3"), []
     assert "2-cycle" not in traces(client, "detail")
     while client.last["pending"]:
@@ -164,3 +165,21 @@ def test_every_threshold_and_curve_of_an_example_has_its_words(name):
     assert all(
         re.fullmatch(r"(Above|Below|At|Along) [^{}]+[a-z)]\.", text) and "  " not in text for text in texts
     )
+
+
+def test_the_threshold_of_survival_has_its_sentence():
+    assert said(typed("dp/dt = c p (1 - p) - 0.2 p", sweep={"x": ["c", 0, 1]})) == [
+        "Above c = 0.2, p can grow from rare; below, it cannot."
+    ]
+
+
+def test_a_loop_is_visited_at_its_last_cycle_and_the_diagram_stays():
+    equations = "dN/dt = N*(N - 0.2)(1 - N) - N P; dP/dt = P*(N - m)"
+    client = opened(typed(equations, {"m": 0.58}, starts=[[0.7, 0.1]], sweep={"x": ["m", 0, 1.2]}))
+    client.edit("pick.threshold", "0.5384")
+    client.edit("zoom.state", "out")
+    assert "stable cycle" in traces(client, "detail") and 0.5386 < client.scenario["params"]["m"] < 0.5395
+    verdicts = []
+    while client.last["pending"]:
+        verdicts += filter(None, [client.ask("fine").get("verdict")])
+    assert verdicts[-1].startswith("Two outcomes")

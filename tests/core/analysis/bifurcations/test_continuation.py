@@ -225,3 +225,31 @@ def test_rounds_come_to_the_same_in_any_process():
     first, whole = after(1), after(None)
     assert first[0] < 1 and set(first[1]) < set(whole[1])
     assert after(1, 2) == after(2) and after(1, 2, 9) == whole
+
+
+def test_nothing_bifurcates_where_the_rule_is_zero_over_zero():
+    found = along("dx/dt = x*(1 - x) - a x*y/(x + y); dy/dt = x*y/(x + y) - y/2", ["a", 0.5, 2.5])
+    assert values(found, "hopf") == pytest.approx([5 / 3]) and values(found, "branch") == []
+
+
+@pytest.mark.parametrize("low", [0, 0.01, 0.1])
+def test_a_cycle_that_shrinks_into_its_flip_has_no_fold_there(low):
+    beetles = """L(t+1) = 11.6772 A exp(-0.0093 L - 0.011 A); P(t+1) = 0.4871 L
+        A(t+1) = P exp(-0.0178 A) + A*(1 - m)"""
+    found = along(beetles, ["m", low, 1], {"m": 0.11}, starts=[[250, 5, 100]])
+    assert [value for value in values(found, "fold") if value < 0.5] == pytest.approx([0.365], abs=1e-3)
+
+
+def test_neutral_cycles_end_in_no_loop():
+    equations = (
+        "dx/dt = x*(1 - x - 0.8 y - b z); dy/dt = y*(1 - b x - y - 0.8 z); dz/dt = z*(1 - 0.8 x - b y - z)"
+    )
+    found = along(equations, ["b", 0.5, 2])
+    assert values(found, "hopf") == pytest.approx([1.2]) and values(found, "homoclinic") == []
+
+
+def test_a_line_of_equilibria_is_no_pitchfork():
+    found = branches(study("turnover", sweep={"x": ["b@1", 2, 3]}))
+    assert [
+        b.change.form for b in found.bifurcations if b.change.kind == "branch" and b.solution.turns == 1
+    ] == ["", ""]

@@ -95,3 +95,20 @@ def test_every_border_of_the_outcome_diagram_is_a_curve():
     )
     assert len(borders) > 200 and np.abs(borders[:, None] - drawn).max(axis=2).min(axis=1).max() < 0.7 / cells
     assert len(found.curves) == 6
+
+
+@pytest.mark.slow
+def test_a_cycle_through_a_deep_trough_is_no_loop_and_a_bautin_point_no_cusp():
+    equations = "dx/dt = x - x*y/(1 + a x) - 0.01 x^2; dy/dt = -y + x*y/(1 + a x) - d*y^2"
+    found = plane(equations, ["a", 0, 1], ["d", 0, 0.4])
+    # A loop needs a saddle with both species, and so lies between the folds, or on one.
+    for a, d in np.vstack([curve.points for curve in of_kind(found, "homoclinic")]):
+        prey = np.polynomial.Polynomial([0, 1])
+        roots = (prey - (1 + a * prey) - d * (1 - 0.01 * prey) * (1 + a * prey) ** 2).roots()
+        assert np.abs(roots.imag).max() < 0.1 * np.abs(roots).max()
+    assert sorted(point.kind for point in found.codim2) == [
+        "bautin",
+        "bogdanov-takens",
+        "bogdanov-takens",
+        "cusp",
+    ]
