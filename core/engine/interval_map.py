@@ -18,10 +18,11 @@ from core.common.lazy import lazy
 from core.compiler.kernels import Kernel, calling
 from core.compiler.native import call, callable_by_address, compiled, lean
 from core.engine import dormand_prince
-from core.engine.logarithms import CHART_LAYERS, LAYOUT_ROWS, true_value
+from core.engine.logarithms import CHART_LAYERS, GROUP, LAYOUT_ROWS, SCALE, true_value
 
 # Rows of the header. Only the interval may differ between lanes.
-RULE, TANGENT, VARIABLES, CONSTANTS, FORCED, DISCRETE, INTERVAL, TOLERANCE, ATTEMPTS, HEADER = range(10)
+RULE, TANGENT, VARIABLES, CONSTANTS, FORCED, DISCRETE, SWITCHED = range(7)
+INTERVAL, TOLERANCE, ATTEMPTS, HEADER = range(7, 11)
 
 
 @lean
@@ -49,6 +50,31 @@ def carry(state: Floats, numbers: Floats, result: Floats) -> int:
 
     A state of twice the size holds a tangent vector.
     """
+    n, width = int(numbers[VARIABLES, 0]), state.shape[1]
+    if len(state) == n or not numbers[SWITCHED, 0]:
+        return _carry(state, numbers, result)
+    # The steps leap a switch, and a tangent vector would not feel it. A second orbit does.
+    base, nudged, factors = np.empty((n, width)), np.empty((n, width)), np.empty(width)
+    for lane in range(width):
+        length = 0.0
+        for i in range(n):
+            size, scale = abs(state[i, lane]), numbers[HEADER + SCALE * n + i, 0]
+            own_size = size > 0 and numbers[HEADER + GROUP * n + i, 0] >= 0
+            length = max(length, abs(state[n + i, lane]) / (size if own_size else max(size, scale)))
+        factors[lane] = np.sqrt(numbers[TOLERANCE, 0]) / (length or 1.0)
+        for i in range(n):
+            base[i, lane] = state[i, lane]
+            nudged[i, lane] = state[i, lane] + factors[lane] * state[n + i, lane]
+    attempts = _carry(base, numbers, base) + _carry(nudged, numbers, nudged)
+    for lane in range(width):
+        for i in range(n):
+            result[i, lane] = base[i, lane]
+            result[n + i, lane] = (nudged[i, lane] - base[i, lane]) / factors[lane]
+    return attempts
+
+
+@compiled
+def _carry(state: Floats, numbers: Floats, result: Floats) -> int:
     rows, width = state.shape
     n, m = int(numbers[VARIABLES, 0]), int(numbers[CONSTANTS, 0])
     kernel = int(numbers[TANGENT if rows > n else RULE, 0])

@@ -26,6 +26,8 @@ _MAP_STEP_COST = 1
 # A flow's step costs as much as so many calls of the rule, and so many nanoseconds for each variable.
 _CALLS_A_STEP = 10
 _VARIABLE_COST = 30
+# A lane chatters if it needs so many times the usual attempts, and more than the second number.
+_CHATTER, _FEWEST_ATTEMPTS = 8, 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Stroboscope(Dynamics):
         header[interval_map.CONSTANTS] = len(inner)
         header[interval_map.FORCED] = kernels.equations.clock is not None
         header[interval_map.DISCRETE] = source.discrete
+        header[interval_map.SWITCHED] = kernels.sides is not None
         header[interval_map.TOLERANCE] = tolerance
         header[interval_map.ATTEMPTS] = attempts
         shared = np.concatenate([header, source.layout.ravel()])
@@ -99,12 +102,19 @@ class Stroboscope(Dynamics):
         later = [interval_map.carry(states, numbers, states) for _ in range(_TRIAL_INTERVALS)]
         # States that have been lost take few steps, and would make it look cheap.
         steps = float(np.mean(later)) if np.isfinite(states).any() else first
+        return _INTERVAL_COST + steps * self._step_cost
+
+    @property
+    def _step_cost(self) -> float:
         rule = self.kernels.rule.cost
         if self.kernels.equations.discrete:
-            step_cost = rule + _MAP_STEP_COST
-        else:
-            step_cost = _CALLS_A_STEP * rule + _VARIABLE_COST * self.dimension
-        return _INTERVAL_COST + steps * step_cost
+            return rule + _MAP_STEP_COST
+        return _CALLS_A_STEP * rule + _VARIABLE_COST * self.dimension
+
+    @property
+    def stalling_cost(self) -> float:
+        """Of a lane that uses up its attempts, while the others of its vector wait."""
+        return WIDTH * float(self.coefficients[interval_map.ATTEMPTS, 0]) * self._step_cost
 
     def linearised(self, states: Floats, periods: Integers) -> tuple[Floats, Floats]:
         """All lanes side by side, since one alone would waste most of each costly step."""
@@ -120,4 +130,8 @@ class Stroboscope(Dynamics):
     def within(self, tolerance: float) -> "Stroboscope":
         numbers = self.coefficients.copy()
         numbers[interval_map.TOLERANCE] = tolerance
+        if self.kernels.sides is not None and tolerance > self.coefficients[interval_map.TOLERANCE, 0]:
+            # At a loose tolerance a lane would get along a switch, by chattering, at a huge cost.
+            patience = max(_FEWEST_ATTEMPTS, _CHATTER * self.cost / self._step_cost)
+            numbers[interval_map.ATTEMPTS] = numbers[interval_map.ATTEMPTS].clip(max=patience)
         return replace(self, coefficients=numbers)

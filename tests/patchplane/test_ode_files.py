@@ -4,12 +4,14 @@ import base64
 import io
 import json
 
+import numpy as np
 import pytest
 
 import patchplane
 from core.xppaut.reading import read_ode
 from patchplane.cli import main
 from tests.support.client import Client
+from tests.support.scenarios import typed
 from tests.support.xppaut import HARVEST
 
 DECAY = "par r=0.5\nx(t+1)=r*x\ninit x=8\n@ total=3\ndone\n"
@@ -86,3 +88,21 @@ def test_a_rate_may_jump_while_its_variable_is_zero():
 
 def test_an_orbit_may_escape_before_its_forcing_ends():
     assert patchplane.load("x'=x^2*heav(5-t)\ninit x=1").orbits[0].kind == "escaped"
+
+
+REFUGE = """dx/dt=x*(1-x/10)/2-x*y/(1+x)*if(x>1)then(1)else(.5)
+dy/dt=x*y/(1+x)/2-y/4+0.01*sin(t)
+init x=2,y=1"""
+
+
+def test_the_slopes_of_a_season_feel_a_switch():
+    # From below the switch, x(1) = 3 − 2 (2 − x₀)/e. Without the jump its slope would be half of that.
+    dynamics = typed("dx/dt = (if x > 1 then 3 else 2) - x; dy/dt = sin(2 pi t) - y").system.dynamics
+    assert dynamics.jacobians(np.array([[0.5], [0.1]]))[0, 0, 0] == pytest.approx(2 / np.e, rel=1e-2)
+
+
+@pytest.mark.slow
+def test_a_seasonal_flow_that_chatters_at_a_switch_is_finished_and_not_called_chaotic():
+    # Two orbits by fine fixed steps give its attractor an exponent below 0.001.
+    kinds = [attractor.kind for attractor in patchplane.load(REFUGE).attractors]
+    assert "chaotic" not in kinds

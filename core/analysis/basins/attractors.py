@@ -143,6 +143,10 @@ class AttractorFinder:
             if not (self._spent < ceiling or orbits.steps_taken <= _FEWEST_LOOKS * orbits.stride):
                 break
             steps = orbits.advance()
+            if isinstance(self._sorting, Stroboscope):
+                self._spent += orbits.drop_stalled() * self._sorting.stalling_cost
+                if not len(orbits):
+                    break
             self._spent += len(orbits) * (steps * self._sorting.cost + _LOOK_COST)
             # The overhead is no part of what a start costs, so it is not counted as spent.
             ceiling -= _LOOK_OVERHEAD

@@ -85,9 +85,19 @@ class OpenOrbits:
         """Record these labels of the open lanes, and go on with only the undecided ones."""
         kept = _record(self.lanes, seen, self.labels)
         if len(kept) < len(self.lanes):
-            self.lanes = self.lanes[: len(kept)]
-            self._streaks = self._streaks.take(kept, axis=1)
-            self.ensemble.keep(kept)
+            self._keep(kept, self.lanes[: len(kept)])
+
+    def drop_stalled(self) -> int:
+        """Leave undecided the lanes that cannot be followed, and count them."""
+        stalled = self.ensemble.stalled
+        if stalled.any():
+            self._keep(np.flatnonzero(~stalled), self.lanes[~stalled])
+        return int(stalled.sum())
+
+    def _keep(self, kept: Integers, lanes: Integers) -> None:
+        self.lanes = lanes
+        self._streaks = self._streaks.take(kept, axis=1)
+        self.ensemble.keep(kept)
 
 
 @compiled
