@@ -13,8 +13,8 @@ from core.common.arrays import Floats, floats
 from core.scenario.document import Scenario, Span
 from core.scenario.sliders import default_span
 from core.scenario.validation import read_scenario, system_of
-from core.study.bifurcations import chosen
 from core.study.defaults import with_telling_diagram
+from core.study.picking import chosen
 from core.study.study import Study
 
 # A guess is kept while it is nearly right, so that the pictures do not jump at every change: a horizon

@@ -14,7 +14,7 @@ from core.scenario import changes
 from core.scenario.document import Span
 from core.scenario.sliders import default_span
 from core.scenario.validation import check_address, read_scenario
-from core.study import bifurcations
+from core.study import picking
 from core.text.numerals import read_number, read_rows
 from dashboard.editing.edit import Data, Edit, as_pointed
 
@@ -124,12 +124,12 @@ def _zoom(edit: Edit) -> Data:
 def _pick(edit: Edit) -> Data:
     if edit.key == "threshold":
         _spans(edit, "sweep")
-        return _go_to(edit, bifurcations.threshold_at(edit.study, read_number(edit.value, "edits")), True)
+        return _go_to(edit, picking.threshold_at(edit.study, read_number(edit.value, "edits")), True)
     if edit.key != "branch":
         return _move_marker(edit, edit.key, edit.numbers(2))
     here, beside = floats(edit.numbers(4)).reshape(2, 2)
     moved = _move_marker(edit, "sweep", here.tolist())
-    hit = bifurcations.under_pointer(edit.study, here, beside - here)
+    hit = picking.under_pointer(edit.study, here, beside - here)
     return moved if hit is None else _go_to(replace(edit, scenario=read_scenario(moved)), *hit)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from core.analysis.bifurcations.results import Curve, Curves, Solution
 from core.analysis.geometry.curves import facing, joined
 from core.common.arrays import Floats, floats
+from core.study.bifurcations import LONGEST_MARKED
 from core.study.study import Study
 from dashboard.figures import Plot
 from dashboard.views import thresholds
@@ -16,8 +17,6 @@ from dashboard.views.scene import Scene, Table
 
 _DASHES = {"branch": "dash", "flip": "dot", "hopf": "dashdot", "neimark-sacker": "dashdot"}
 _SYMBOLS = {"cusp": "triangle-up", "bogdanov-takens": "square", "bautin": "hexagon", "fold-flip": "diamond"}
-# Among unstable states, only the curves of equilibria and of cycles up to this period are drawn.
-_LONGEST_UNSTABLE = 2
 
 
 def _places(study: Study, solutions: tuple[Solution, ...] | list[Solution]) -> Floats:
@@ -42,7 +41,7 @@ def stretches(study: Study, curve: Curve) -> Iterator[tuple[Floats, str]]:
 
 
 def _is_shown(unstable: int, solution: Solution) -> bool:
-    return not unstable or solution.turns <= _LONGEST_UNSTABLE
+    return not unstable or solution.turns <= LONGEST_MARKED
 
 
 def draw_curves(scene: Scene, plot: Plot, found: Curves) -> None:
