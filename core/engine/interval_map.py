@@ -15,6 +15,7 @@ from numba.np.numpy_support import carray
 
 from core.common.arrays import Floats
 from core.common.lazy import lazy
+from core.common.tolerances import SWITCH_WIDTH
 from core.compiler.kernels import Kernel, calling
 from core.compiler.native import call, callable_by_address, compiled, lean
 from core.engine import dormand_prince
@@ -51,9 +52,9 @@ def carry(state: Floats, numbers: Floats, result: Floats) -> int:
     A state of twice the size holds a tangent vector.
     """
     n, width = int(numbers[VARIABLES, 0]), state.shape[1]
-    if len(state) == n or not numbers[SWITCHED, 0]:
+    if len(state) == n or not numbers[SWITCHED, 0] or numbers[TOLERANCE, 0] < SWITCH_WIDTH:
         return _carry(state, numbers, result)
-    # The steps leap a switch, and a tangent vector would not feel it. A second orbit does.
+    # At this tolerance the steps leap a switch's ramp, and a tangent would not feel it. A second orbit does.
     base, nudged, factors = np.empty((n, width)), np.empty((n, width)), np.empty(width)
     for lane in range(width):
         length = 0.0
