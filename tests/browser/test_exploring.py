@@ -132,12 +132,12 @@ def test_lotka_volterra_and_its_chart_of_regions(visit):
 def test_the_cobweb_and_a_click_in_the_orbit_diagram(visit):
     v = visit("cobweb")
     assert "4-cycle" in v.verdict and "cobweb" in v.drawn("state")
-    assert v.drawn("parameters")["flip"]["x"] == pytest.approx([3], abs=1e-3)
+    assert v.drawn("parameters")["flip"]["x"] == pytest.approx([3, 1 + 6**0.5], abs=1e-3)
     assert "chaos" in v.click("parameters", 3.9, 0.5).verdict
 
 
 def test_bifurcations_and_parameter_maps(visit):
-    assert {"fold", "transcritical", "stable equilibrium"} <= visit("hysteresis").drawn("detail").keys()
+    assert {"fold", "branch point", "stable equilibrium"} <= visit("hysteresis").drawn("detail").keys()
     v = visit("salguero-4")
     assert {"chaos", "2-cycle", "invariant circle"} <= set(v.legend("parameters"))
     assert "exponent 0" in v.choose("diagram.mode", "lyapunov").legend("parameters")

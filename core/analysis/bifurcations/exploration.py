@@ -28,12 +28,13 @@ from core.system import System
 Work = TypeVar("Work", Continuation, CurveContinuation)
 
 # Fractions of the range. They are irregular, so that a seed seldom falls on a bifurcation at a round number.
-_SEEDS = (0.013, 0.137, 0.262, 0.383, 0.509, 0.631, 0.757, 0.871, 0.987)
+# A costly model gets only the first few.
+_SEEDS = (0.509, 0.013, 0.987, 0.262, 0.757, 0.137, 0.383, 0.631, 0.871)
 _HASTY = Scope(Pace(longest=0.1, turn=0.4), _SEEDS, hasty=True)
 EQUILIBRIA = Scope(Pace(longest=0.04, turn=0.25), _SEEDS)
 _WHOLE = replace(EQUILIBRIA, turns=16, values=160)
 # A line across a plane need only find the curves, and a map's longer cycles would crowd the picture.
-_LINE = Scope(Pace(longest=0.1, turn=0.5), _SEEDS[::2], turns=4, values=48)
+_LINE = Scope(Pace(longest=0.1, turn=0.5), _SEEDS[:5], turns=4, values=48)
 # Multiples of an effort's work, for one parameter and for two.
 _BRANCHES_WORK, _CURVES_WORK = 8, 12
 # Rough nanoseconds by the end of the first round. Each round doubles that, so that few are needed.

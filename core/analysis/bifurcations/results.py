@@ -34,6 +34,7 @@ class Solution:
     def at(cls, problem: Orbits, z: Floats) -> "Solution":
         family, fractions, period = problem.family, problem.fractions(z).clip(0, 1), problem.period(z)
         orbit, values = problem.states(z), family.values(fractions)
+        orbit = np.where(family.non_negative & (orbit < 0), 0.0, orbit)  # An end at zero overshoots a little.
         if period and not family.discrete:
             return cls(values, orbit, "cycle", period, 0)
         orbit = np.where(np.abs(orbit) < ROUNDING * problem.chart.small, 0.0, orbit)

@@ -27,6 +27,8 @@ from core.system import System
 _SEARCH_COST, _LAP_COST = 4e6, 1e6
 # A search in a seasonal model also costs as much as so many seasons.
 _SEASONS_A_SEARCH = 24_000
+# Searches stop once they have taken this part of all the work, so that their branches can be followed.
+_SEARCH_SHARE = 0.3
 # A map's longer cycles live in windows too narrow to see, and are found only through their flips.
 _LONGEST_SEED = 8
 # Scattered starts at each value, and the most of a person's own.
@@ -57,8 +59,9 @@ def search_cost(system: System) -> float:
 def equilibria_at(family: Family, fractions: Floats) -> list[Seed]:
     """The hyperbolic ones, each sought at its own sizes. The stable come first, in case the work runs out."""
     seeds = []
+    until = family.budget.spent + _SEARCH_SHARE * family.budget.limit
     for fraction in fractions.tolist():
-        if family.is_valid(floats([fraction])):
+        if family.budget.spent < until and family.is_valid(floats([fraction])):
             family.budget.spent += search_cost(family.typical)
             found = find_equilibria(family.member(floats([fraction])), DRAFT).found
             seeds += [

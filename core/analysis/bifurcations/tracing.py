@@ -174,6 +174,8 @@ def between(step: Step, part: float) -> Point | None:
 def locate(step: Step, test: Test) -> Root:
     """Where a test changes its sign. Trials straddle the root of the secant, and close in from both sides."""
     (a, b), at_a, at_b = step, test(step.a), test(step.b)
+    if not at_a * at_b < 0:  # An end lies on the root itself.
+        return Root(a, a if abs(at_a) <= abs(at_b) else b, b)
     slow = 0
     for _ in range(_MOST_TRIALS):
         if Step(a, b).length < _BRACKET:

@@ -210,7 +210,7 @@ def test_a_draft_has_only_equilibria():
 
 
 def test_work_that_runs_out_is_owned_up_to():
-    found = along(LOGISTIC, ["r", 0.5, 4], effort=Effort(**vars(FINE) | {"work": 7e6}))
+    found = along(LOGISTIC, ["r", 0.5, 4], effort=Effort(**vars(FINE) | {"work": 1.5e6}))
     assert found.left_out and any(branch.cut_short for branch in found.branches)
 
 
