@@ -100,7 +100,7 @@ def _key(family: Family) -> Hashable:
         address: axis.at(floats([0.5])) for address, axis in zip(family.addresses, family.axes, strict=True)
     }
     system = family.system.vary(middle)
-    values = tuple((name, np.round(value, 14).tobytes()) for name, value in system.values.items())
+    values = tuple((name, value.tobytes()) for name, value in system.values.items())
     return (
         system.model,
         system.setup,

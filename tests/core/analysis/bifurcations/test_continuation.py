@@ -253,3 +253,10 @@ def test_a_line_of_equilibria_is_no_pitchfork():
     assert [
         b.change.form for b in found.bifurcations if b.change.kind == "branch" and b.solution.turns == 1
     ] == ["", ""]
+
+
+def test_a_kept_diagram_is_not_given_for_another_tiny_value():
+    def fold(h):
+        return values(along("dx/dt = r x (1 - x) - 1e16 h", ["r", 0.1, 1], {"h": h}, starts=[[0.9]]), "fold")
+
+    assert [fold(1e-17), fold(2e-17)] == [pytest.approx([0.4]), pytest.approx([0.8])]
