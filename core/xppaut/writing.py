@@ -136,7 +136,7 @@ def write_ode(scenario: Scenario) -> str:
     names = speller.claim_all([*system.names, *parameters, *(name.name for name, _ in _helpers(system)[0])])
     renamed = ", ".join(f"{ours} is {theirs}" for ours, theirs in names.items() if ours != theirs)
     variables = [names[name] for name in system.names]
-    start = study.starts[:, 0] if study.starts.size else study.start
+    start = study.start
     remarks = [f"{system.model.title}, after {system.model.source}"] * bool(system.model.source)
     remarks += re.findall(r"(?:#|//)(.*)", scenario.equations or "")
     remarks += [f"Renamed for XPPAUT: {renamed}."] * bool(renamed)

@@ -1,6 +1,7 @@
 """Edits of the model: its parameters, options, patches and equations."""
 
 import re
+from collections.abc import Collection
 from difflib import SequenceMatcher
 
 from core import InputError
@@ -135,9 +136,8 @@ def _pasted_ode(edit: Edit) -> Data:
     return changes.merged(data, {"view": {"embed": view.embed, "lesson": view.lesson, "step": view.step}})
 
 
-def _sliders_for_values(edit: Edit, typed: Typed, known: Data) -> Data:
+def _sliders_for_values(typed: Typed, known: Data, anew: Collection[str]) -> Data:
     """A slider starts at its number in the text, and stays where it was put until that number changes."""
-    anew = restated(edit.scenario.equations, edit.text)
     values = list(typed.values.items())[: limits.EQUATION_PARAMETERS - len(typed.parameters)]
     return {name: value if name in anew else known.get(identity(name), value) for name, value in values}
 
@@ -153,8 +153,9 @@ def _equations(edit: Edit) -> Data:
     same = _same_model(edit, typed)
     known = {identity(name): value for name, value in edit.scenario.params.items() if same}
     data["params"] = {name: known[identity(name)] for name in typed.parameters if identity(name) in known}
-    data["params"] |= _sliders_for_values(edit, typed, known)
-    for name in restated(edit.scenario.equations, edit.text):
+    anew = restated(edit.scenario.equations, edit.text)
+    data["params"] |= _sliders_for_values(typed, known, anew)
+    for name in anew:
         data["view"]["ranges"].pop(name, None)
     if data["options"]["time"] == "discrete":
         data["horizon"] = min(round(data["horizon"]), limits.HORIZON)

@@ -57,12 +57,14 @@ def draw_branches(scene: Scene, plot: Plot, found: Branches) -> None:
     for branch in found.branches:
         typical = branch.typical
         for solutions, is_stable in branch.stretches():
+            if not bifurcations.is_drawn(typical, is_stable):
+                continue
             curves = list(bifurcations.strands(study, solutions))
             if typical.turns == 1:
                 resting[is_stable] += curves
             elif is_stable:
                 stable[_hue(scene, typical)] += curves
-            elif bifurcations.is_drawn(typical, is_stable):
+            else:
                 unstable[typical.turns <= _BOLD_TURNS] += curves
     tip = f"An unstable cycle, which orbits leave after a nudge. {_CYCLES}"
     for bold, width, opacity in ((False, 0.8, 0.45), (True, 1.6, 1)):

@@ -159,7 +159,7 @@ def along(system: System, address: str, bifurcations: tuple[Bifurcation, ...]) -
     sentences = []
     for b, value in zip(bifurcations, values, strict=True):
         others = [other for other in values if abs(other - value) > _ALIKE * abs(value)]
-        digits = next(d for d in _DIGITS if d == _DIGITS[-1] or _stands_out(value, others, d))
+        digits = _telling_digits(value, others)
         threshold = f"{address_symbol(address)}\u00a0=\u00a0{notation.number(value, digits)}"
         beyond, before = ("above", "below") if b.above else ("below", "above")
         sides = Sides(f"{beyond} {threshold}", before, f"at {threshold}")
@@ -172,8 +172,13 @@ def along(system: System, address: str, bifurcations: tuple[Bifurcation, ...]) -
     return sentences
 
 
-def _stands_out(value: float, others: list[float], digits: int) -> bool:
-    return all(notation.number(other, digits) != notation.number(value, digits) for other in others)
+def _telling_digits(value: float, others: list[float]) -> int:
+    """Rounding keeps the order, so only the nearest on either side can read the same."""
+    nearest = sorted(o for o in others if o < value)[-1:] + sorted(o for o in others if o > value)[:1]
+    for digits in _DIGITS:
+        if notation.number(value, digits) not in (notation.number(other, digits) for other in nearest):
+            return digits
+    return _DIGITS[-1]
 
 
 def across(address: str, higher: bool) -> Sides:

@@ -17,7 +17,7 @@ import numpy as np
 from core.analysis.bifurcations.blocks import product, solve_chain
 from core.analysis.bifurcations.family import Family
 from core.analysis.bifurcations.meshes import AT_GAUSS, DEGREE, SLOPES_AT_GAUSS, Mesh
-from core.analysis.bifurcations.problems import Chart, Orbits, Solved, absent_from
+from core.analysis.bifurcations.problems import LEFT_OVER, Chart, Orbits, Solved, absent_from
 from core.common.arrays import Complexes, Floats, Mask, floats, scatter
 from core.common.lazy import lazy
 from core.compiler.native import compiled
@@ -26,8 +26,6 @@ from core.compiler.native import compiled
 PERIOD_WEIGHT = 0.6
 # A population that is rarer than e to this power has the rate per head of one that rare.
 _RAREST = -200.0
-# A population below this part of its size, in a first guess, is what rounding has left of none.
-_LEFT_OVER = 1e-10
 # What a Floquet exponent may be off by, over a whole period.
 _EXPONENT_NOISE = 1e-7
 # The mesh resolves each variable's swing, unless that is below this part of the largest.
@@ -73,7 +71,7 @@ class Cycles(Orbits):
     def settled(self, z: Floats) -> tuple[Self, Floats]:
         nodes = self._nodes(z)
         relative = np.where(self.logged, np.exp(nodes), nodes)
-        absent = absent_from(self.family, np.abs(relative).max(axis=0), _LEFT_OVER)
+        absent = absent_from(self.family, np.abs(relative).max(axis=0), LEFT_OVER)
         positive = self.family.typical.structure.grouped & (relative > 0).all(axis=0)
         logged = (self.logged | positive) & ~absent
         nodes = np.where(absent, 0.0, np.where(logged & ~self.logged, np.log(relative), nodes))

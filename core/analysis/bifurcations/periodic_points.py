@@ -11,15 +11,13 @@ import numpy as np
 
 from core.analysis.bifurcations.blocks import product, solve_chain
 from core.analysis.bifurcations.family import Family
-from core.analysis.bifurcations.problems import Chart, Orbits, Solved, absent_from
+from core.analysis.bifurcations.problems import LEFT_OVER, Chart, Orbits, Solved, absent_from
 from core.common.arrays import Complexes, Floats, Mask, floats, scatter
 from core.common.lazy import lazy
 
 # Growth below this, per period or beside the largest eigenvalue of a flow, is rounding; or below so many
 # times the precision of the rule, if that is more.
 _GROWTH_NOISE, _RULE_NOISE = 1e-11, 1e3
-# A population below this part of its size, in a first guess, is what rounding has left of none.
-_LEFT_OVER = 1e-10
 # Rough nanoseconds for each n³ of a link's elimination.
 _ELIMINATION_COST = 3
 
@@ -118,6 +116,6 @@ class PeriodicPoints(Orbits):
         return replace(self, family=family)
 
     def settled(self, z: Floats) -> tuple[Self, Floats]:
-        absent = absent_from(self.family, np.abs(self._nodes(z)).max(axis=0), _LEFT_OVER)
+        absent = absent_from(self.family, np.abs(self._nodes(z)).max(axis=0), LEFT_OVER)
         problem = replace(self, absent=absent)
         return problem, z * problem._free

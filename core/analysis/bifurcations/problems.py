@@ -18,6 +18,8 @@ from core.common.lazy import lazy
 
 # A population is followed in relative terms down to this part of its largest value. Less is as good as zero.
 _SMALLEST = 1e-5
+# A population below this part of its size, in a first guess, is what rounding has left of none.
+LEFT_OVER = 1e-10
 # A multiplier 0 has the exponent −∞, and interpolation needs a finite one.
 _LEAST_EXPONENT = -1e3
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.analysis.geometry.curves import to_segments
 from core.analysis.geometry.planes import Plane
 from core.common.arrays import Complexes, Floats, Mask, floats
 from core.common.lazy import lazy
@@ -86,9 +87,9 @@ class Chart:
     def approaches(self, curve: Floats, target: Floats) -> tuple[Floats, Floats]:
         """For each chord of a curve: its state nearest to the target, and their gap in the picture."""
         places = self.places(curve) - self.places(target)
-        chords = np.diff(places)
-        along = np.nan_to_num(-(places[:-1] / chords).real).clip(0, 1)
-        return curve[:-1] + along[:, None] * np.diff(curve, axis=0), np.abs(places[:-1] + along * chords)
+        points = np.column_stack([places.real, places.imag])
+        along, gaps = to_segments(np.zeros(2), points[:-1], np.diff(points, axis=0))
+        return curve[:-1] + along[:, None] * np.diff(curve, axis=0), gaps
 
     @lazy
     def _extent(self) -> Floats:

@@ -23,6 +23,7 @@ from core.analysis.manifolds.charts import Chart, in_sight
 from core.analysis.manifolds.reversal import backwards
 from core.analysis.orbits.evidence.fates import Fate
 from core.analysis.orbits.evidence.judge import judge
+from core.analysis.orbits.limit_sets import from_least_point
 from core.common.arrays import Floats, Mask, floats, scatter
 from core.common.pacing import give_way
 from core.common.tolerances import SAME_MULTIPLE_ROOT
@@ -142,10 +143,8 @@ def _of_map(chart: Chart, effort: Effort) -> Iterator[UnstableCycle]:
             give_way()
             points, kind = orbits[left[0]], spectra.classify(left[0])
             left = left[dynamics.distance(orbits[left], points[0]).min(axis=1) > SAME_MULTIPLE_ROOT]
-            # From its least point, so that it reads the same from any guess. Adding zero turns −0 into 0.
-            points = np.roll(points, -int(np.lexsort(points.T[::-1])[0]), axis=0) + 0.0
             time = period * system.season
-            found += [UnstableCycle(points, int(time) if system.discrete else time, kind)]
+            found += [UnstableCycle(from_least_point(points), int(time) if system.discrete else time, kind)]
         yield from sorted(
             (cycle for cycle in found if cycle.stability != "non-hyperbolic"),
             key=lambda cycle: cycle.points[0].tolist(),

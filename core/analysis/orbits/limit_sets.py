@@ -56,3 +56,10 @@ class LimitSet:
     @classmethod
     def nowhere(cls, kind: Literal["escaped", "undecided"], dimension: int, reason: str) -> "LimitSet":
         return cls(kind, np.empty((0, dimension)), reason=reason)
+
+
+def from_least_point(points: Floats) -> Floats:
+    """A map's cycle in its own order, so that it reads the same from any start."""
+    least = int(np.lexsort(points.T[::-1])[0])
+    # Adding zero turns −0 into 0.
+    return np.roll(points, -least, axis=0) + 0.0

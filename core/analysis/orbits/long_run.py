@@ -14,7 +14,7 @@ from core.analysis.orbits import attraction
 from core.analysis.orbits.escapes import escape_reason
 from core.analysis.orbits.evidence.fates import Doubt, Fate, Fates, Pull
 from core.analysis.orbits.evidence.judge import judge, watched
-from core.analysis.orbits.limit_sets import Kind, LimitSet
+from core.analysis.orbits.limit_sets import Kind, LimitSet, from_least_point
 from core.common.arrays import Floats
 from core.common.tolerances import FLOW_ACCURATE, FLOW_LONG_RUN
 from core.engine.dynamics import Dynamics
@@ -110,12 +110,8 @@ def _finite_set(
 
 
 def _cycle_points(dynamics: Dynamics, state: Floats, period: int) -> Floats:
-    """In the order of the map, from the least point, so that a cycle reads the same from any start."""
     others = Ensemble(dynamics, state[:, None]).advance(period - 1, period - 1)[:, :, 0]
-    points = np.vstack([state, others])
-    least = int(np.lexsort(points.T[::-1])[0])
-    # Adding zero turns −0 into 0.
-    return np.roll(points, -least, axis=0) + 0.0
+    return from_least_point(np.vstack([state, others]))
 
 
 def _one_lap(dynamics: Dynamics, state: Floats, period: float) -> Floats:
