@@ -57,7 +57,7 @@ def logging_from(level: str) -> dict[str, Any]:
 
 bind = f"0.0.0.0:{os.environ.get('PORT') or 8050}"
 workers = int(os.environ.get("WEB_CONCURRENCY") or min(granted_cpus(), _MOST_WORKERS))
-worker_class = "gthread"
+worker_class = "patchplane.workers.Worker"
 threads = THREADS
 keepalive = 75
 worker_connections = CONNECTIONS

@@ -22,7 +22,7 @@ _UNUSED = (
 )
 # Every example, on the tabs that have loops of their own. Python keeps the bytecode of what this imports.
 _EXERCISE = """
-import patchplane.__main__, patchplane.serving, patchplane.production, gunicorn.workers.gthread
+import patchplane.__main__, patchplane.serving, patchplane.production, patchplane.workers
 from core.common import limits
 from dashboard.server.application import create_app
 from dashboard.teaching.examples import examples

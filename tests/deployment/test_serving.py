@@ -113,6 +113,50 @@ def test_a_classroom_ends_quietly_with_its_terminal(number):
         socket.create_server(("127.0.0.1", server.port)).close()
 
 
+# A busy machine can hold a worker at any of these places. Each says when the signal is due.
+DAWDLING = {
+    "before its handlers": """
+def post_fork(arbiter, worker):
+    dawdle()
+""",
+    "inside its pool's lock": """
+def post_worker_init(worker):
+    add_thread = worker.tpool._adjust_thread_count
+    worker.tpool._adjust_thread_count = lambda: (add_thread(), dawdle())
+    worker.tpool.submit(int)
+""",
+    "with a request in hand": """
+def post_worker_init(worker):
+    worker.tpool.submit(dawdle, 600)
+""",
+}
+DAWDLE = """
+import time
+from patchplane.gunicorn_config import *
+
+# So that a worker which missed the signal is never killed in its place.
+graceful_timeout = 600
+
+def dawdle(seconds=1):
+    print("dawdling", flush=True)
+    time.sleep(seconds)
+"""
+
+
+@pytest.mark.parametrize(
+    ("place", "number"),
+    [*((place, signal.SIGINT) for place in DAWDLING), ("before its handlers", signal.SIGTERM)],
+)
+def test_a_worker_heeds_a_signal_wherever_it_is(place, number, tmp_path):
+    (config := tmp_path / "config.py").write_text(DAWDLE + DAWDLING[place])
+    command = [*WAYS["gunicorn"](free_port()), "--config", str(config)]
+    with Logged(command, environment=ONE) as server:
+        wait_until(lambda: "dawdling" in server.log)
+        os.killpg(server.process.pid, number)
+        assert server.process.wait(30) == 0
+        assert not re.search("ERROR|WARNING|Traceback", server.log), server.log
+
+
 def test_production_reads_the_environment_of_a_container():
     port = free_port()
     settings = {"GUNICORN_CMD_ARGS": f"--bind 127.0.0.1:{port} --workers 1", "WEB_CONCURRENCY": ""}
