@@ -13,6 +13,7 @@ from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Plot
 from dashboard.views import meanings
+from dashboard.views.branches import draw_cut_ends
 from dashboard.views.scene import Scene, Table
 
 # An arrowhead lies at half this part of the picture from its saddle.
@@ -72,8 +73,7 @@ def draw_marks(scene: Scene, plot: Plot) -> None:
             ],
         )
     if ends := [in_sight(branch.points)[-1:] for branch in _branches(scene) if branch.ending == "cut-short"]:
-        points, ink, tip = np.concatenate(ends), palette.ink, meanings.CUT_SHORT
-        plot.markers(points, palette.paper, 11, "triangle-down", outline=ink, name="cut short", tip=tip)
+        draw_cut_ends(scene, plot, np.concatenate(ends))
 
 
 def _branches(scene: Scene) -> list[Manifold]:

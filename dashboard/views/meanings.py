@@ -17,7 +17,6 @@ UNSTABLE_CYCLE = (
     " It is a tipping line between the starts inside and outside."
 )
 UNSTABLE_STEPS = "An unstable cycle: the numbers would repeat for ever, but the smallest disturbance grows."
-CUT_SHORT = "Cut short: this curve goes on, but the computation followed it no farther, and does not guess."
 SEVERAL = "Stripes of several colours: each of those outcomes is possible, and the start decides."
 SETTING = "The present values. Drag this ring, or click, to change them."
 PINNED = "Pinned: as it was when the pin was pressed, to compare against."

@@ -48,6 +48,8 @@ def test_a_maps_manifolds_wait_for_the_settled_picture():
     traces = drawn(client.settle().figures["state"])
     assert traces.keys() == NAMES and all(trace["tip"] for trace in traces.values())
     assert traces["stable manifold"]["line"]["dash"] != traces["unstable manifold"]["line"]["dash"]
+    # The same mark as on a branch of bifurcations.
+    assert traces["cut short"]["marker"]["color"] == PALETTES["light"].undecided[1]
     client.drag("params.a", 1.3)
     assert not drawn(client.figures["state"])
 
