@@ -43,8 +43,11 @@ _LONGEST_UNSTABLE = 8
 _FLOW_TURNS, _FLOW_VALUES = 4, 8
 # More branches could not be told apart in a picture.
 _MOST_BRANCHES = 64
-# A bifurcation this near an end of the range is not reported, since only one side of it is seen.
-_AT_AN_END = 1e-6
+# A bifurcation this near an end of the range is not reported. Only one side of it is seen, and where a rate
+# vanishes there, the difference that stands for its derivative is too coarse.
+_AT_AN_END = 1e-5
+# A cycle whose two halves differ by less than this has half the period.
+_NO_SWING = 1e-6
 # The order of the work. Within a stage, fewer unstable directions and shorter periods come first.
 _EQUILIBRIA, _NEARLY_STABLE, _DETACHED, _UNSTABLE = range(4)
 
@@ -122,8 +125,11 @@ class Continuation:
         self._sow(_EQUILIBRIA, equilibria_at(self.family, floats(gaps)))
 
     def _seed_the_attractors(self) -> None:
+        """A short cycle of a map, or of the seasons, matters more than the long ones of a cascade."""
         values = self.scope.values // (1 if self.family.typical.discrete else _FLOW_VALUES)
-        self._sow(_DETACHED, attractors_at(self.family, self.chart, grids.centres(values)))
+        for seed in attractors_at(self.family, self.chart, grids.centres(values)):
+            order = (_NEARLY_STABLE, int(seed.period)) if self.family.discrete else (_DETACHED, 0)
+            self._later(order, partial(self._from_seed, seed))
 
     def _from_seed(self, seed: Seed) -> None:
         wanted = (
@@ -143,11 +149,10 @@ class Continuation:
             self._record(start, onward, backward)
 
     def _from_special(self, special: Special) -> None:
-        for problem, origin, first in special.departures():
+        for problem, origin, first, length in special.departures():
             if least_population(orbits_of(first), first) >= 0 and 0 < first.z[-1] < 1 and self._is_new(first):
-                gap = np.linalg.norm(orbits_of(first).signature(first.z) - problem.signature(origin))
                 birth = Run([], "known", problem.point(origin, np.ones(len(origin))))
-                self._record(first, self._run(first, float(gap)), birth)
+                self._record(first, self._run(first, length), birth)
 
     def _cycles(self) -> bool:
         """Whether a flow's cycles are followed. Collocation cannot see what a switch does to multipliers."""
@@ -161,7 +166,7 @@ class Continuation:
     def _is_new(self, point: Point) -> bool:
         """A guess of some period may also have converged to half of it."""
         problem = orbits_of(point)
-        halved = any(np.abs(swing).max() < _AT_AN_END for swing in problem.swings(point.z))
+        halved = any(np.abs(swing).max() < _NO_SWING for swing in problem.swings(point.z))
         return not halved and not self._is_known(problem, point.z, _unstable(point))
 
     # What is found on them.

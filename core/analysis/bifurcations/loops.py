@@ -26,6 +26,8 @@ _NEARLY_STILL, _LEAST_DAWDLING = 2e-5, 4.5
 # A loop of a saddle-node is accepted within this part of the range, and of the cycle's size, if the square
 # root law puts the fold where it is to within this part of the way left.
 _NEAR_THE_FOLD, _ON_THE_CYCLE, _LAWFUL = 1e-4, 0.02, 0.2
+# A period that grows as this power of the distance to an end of the range, or a lower one, is heading there.
+_HIGHEST_POWER = 10
 # A cycle is slow below this part of its top speed, and at a saddle below its square.
 _SLOW = 0.1
 
@@ -53,6 +55,15 @@ def is_ahead(steps: list[Step], folds: Sequence[Fold]) -> bool:
             same_shape = np.abs(now - before).max() < _SAME_SHAPE * now[0]
             return bool(same_shape) and _passes_a_saddle(problem, point.z)
     return False
+
+
+def lies_at_an_end(point: Point) -> bool:
+    """Whether the period is unbounded only at an end of the range, as where a death rate goes to zero.
+
+    If T is the distance to the power −k, the distance is k |dp / d log T|.
+    """
+    fraction, rate = point.z[-1], point.tangent[-1] / point.tangent[-2]
+    return bool((1 - fraction if rate > 0 else fraction) < _HIGHEST_POWER * abs(rate))
 
 
 def nearly_a_loop(steps: list[Step]) -> Point:

@@ -11,7 +11,7 @@ from core.analysis.bifurcations import switching
 from core.analysis.bifurcations.collocation import Cycles
 from core.analysis.bifurcations.detection import Crossing
 from core.analysis.bifurcations.endings import Run
-from core.analysis.bifurcations.loops import Fold, fold_ahead, nearly_a_loop
+from core.analysis.bifurcations.loops import Fold, fold_ahead, lies_at_an_end, nearly_a_loop
 from core.analysis.bifurcations.normal_forms import cubic_coefficient
 from core.analysis.bifurcations.problems import Orbits, Point, orbits_of
 from core.analysis.bifurcations.results import Bifurcation, Change, Kind, Solution
@@ -89,7 +89,7 @@ def _form(departures: list[Departure], point: Point) -> str:
 
 
 def at_loop(run: Run, folds: Sequence[Fold]) -> list[Special]:
-    """None for neutral cycles, which exist at one value alone."""
+    """None for neutral cycles, which exist at one value alone; nor at an end of the range."""
     end = run.steps[-1].b
     offsets = [step.a.z[-1] - end.z[-1] for step in reversed(run.steps)]
     if max(map(abs, offsets)) < _UPRIGHT and abs(run.steps[0].a.exponents).min() < end.noise:
@@ -98,6 +98,8 @@ def at_loop(run: Run, folds: Sequence[Fold]) -> list[Special]:
     if (fold := fold_ahead(end, folds)) is not None:
         change = replace(change, form="saddle-node")
         solution = replace(solution, values=end.problem.family.values(floats([fold])))
+    elif lies_at_an_end(end):
+        return []
     # The last steps stand still, so the side is that of the last one that did not.
     above = next((offset > 0 for offset in offsets if abs(offset) > _POINT_ERROR), offsets[-1] > 0)
     return [Special(Bifurcation(change, solution, bool(above)), nearly_a_loop(run.steps))]

@@ -30,11 +30,12 @@ _STRAY = 1e-5
 
 
 class Departure(NamedTuple):
-    """The `first` point of a branch, and its `origin` as a solution of `problem`."""
+    """The `first` point of a branch, a step of this `length` from its `origin`, which solves `problem`."""
 
     problem: Orbits
     origin: Floats
     first: Point
+    length: float
 
 
 def _departure(problem: Orbits, origin: Floats, direction: Floats) -> Departure | None:
@@ -49,7 +50,7 @@ def _departure(problem: Orbits, origin: Floats, direction: Floats) -> Departure 
         z, (tangent,) = corrected
         if own.length(z - guess) < _OVERSHOOT * length or length == _FIRST_STEPS[-1]:
             first = own.point(z, tangent)
-            return Departure(problem, origin, first) if np.isfinite(first.exponents).all() else None
+            return Departure(problem, origin, first, length) if np.isfinite(first.exponents).all() else None
     return None
 
 

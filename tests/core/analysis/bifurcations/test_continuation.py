@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from core.analysis.bifurcations import exploration
-from core.analysis.effort import DRAFT, FINE, Effort
+from core.analysis.effort import DRAFT, FINE, THOROUGH, Effort
 from core.study.bifurcations import branches
 from tests.support.scenarios import PREDATOR, TRISTABLE, study, typed
 
@@ -260,3 +260,29 @@ def test_a_kept_diagram_is_not_given_for_another_tiny_value():
         return values(along("dx/dt = r x (1 - x) - 1e16 h", ["r", 0.1, 1], {"h": h}, starts=[[0.9]]), "fold")
 
     assert [fold(1e-17), fold(2e-17)] == [pytest.approx([0.4]), pytest.approx([0.8])]
+
+
+@pytest.mark.parametrize(
+    ("death", "span"), [("m", [0, 1]), ("m", [1e-7, 1]), ("(1 - m)", [0, 1]), ("m^2", [0, 1])]
+)
+def test_a_cycle_that_slows_down_as_a_rate_vanishes_ends_in_no_loop(death, span):
+    found = along(f"dN/dt = N*(1 - N/4) - N P/(1 + N); dP/dt = N P/(1 + N) - {death}*P", ["m", *span])
+    assert sorted(b.change.kind for b in found.bifurcations) == ["branch", "hopf"]
+    assert not any(branch.cut_short for branch in found.branches)
+
+
+def test_a_true_loop_is_kept_beside_an_end_of_the_range():
+    equations = "dN/dt = N*(N - 0.2)(1 - N) - N P; dP/dt = P*(N - m)"
+    (loop,) = values(along(equations, ["m", 0.5, 0.7]), "homoclinic")
+    assert values(along(equations, ["m", loop - 2e-5, 0.7]), "homoclinic") == pytest.approx([loop], abs=1e-6)
+
+
+@pytest.mark.slow
+def test_seasonal_measles_has_its_rhythms_of_three_five_and_six_years():
+    equations = """beta = 1800 (1 + b cos(2 pi t))
+    ds/dt = 0.02 - beta*s*i - 0.02 s; de/dt = beta*s*i - 35.86 e; di/dt = 35.84 e - 100.02 i"""
+    one = typed(equations, {"b": 0.05}, starts=[[0.056, 5e-4, 2e-4]], sweep={"x": ["b", 0, 0.3]})
+    found = branches(one, effort=THOROUGH)
+    stable = [{s.period for b in found.branches for s, k in b.at(at / 0.3) if k} for at in (0.14, 0.174)]
+    # Direct simulation finds the same.
+    assert stable[0] == {2, 6} and {2, 5} <= stable[1]
