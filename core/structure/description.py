@@ -60,8 +60,9 @@ class Structure:
         overshoots = self.probe.kernels.equations.escapes_below_zero
         return np.full(n, True), np.full(n, not overshoots)
 
-    @property
-    def _kinked(self) -> bool:
+    @lazy
+    def kinked(self) -> bool:
+        """Whether the equations have a corner or a jump."""
         return any(node.func in _KINKED for node in self.probe.kernels.equations.nodes)
 
     @property
@@ -98,7 +99,7 @@ class Structure:
     @lazy
     def never_zero(self) -> Mask:
         """The variables of a map that can reach zero only by rounding."""
-        if self._kinked:
+        if self.kinked:
             return np.zeros(len(self.groups), dtype=bool)
         _, never_negative = self._signs
         return self.grouped & never_negative
@@ -129,7 +130,7 @@ class Structure:
     def linear(self) -> bool:
         """Whether the slopes are the same everywhere, and no switch lies between."""
         probe = self.probe
-        if self.declared or probe.kernels.equations.clock or self._kinked:
+        if self.declared or probe.kernels.equations.clock or self.kinked:
             return False
         states = probe.states(_SAMPLES, _LINEAR_DECADES)
         here, there = probe.jacobians(states), probe.jacobians(floats(states[:, ::-1]))

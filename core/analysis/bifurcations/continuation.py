@@ -13,12 +13,13 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from core.analysis.bifurcations import loops, specials
+from core.analysis.bifurcations import corners, loops, specials
 from core.analysis.bifurcations.atlas import Atlas
 from core.analysis.bifurcations.detection import Crossing, crossings, kind_of, split_at_dips
 from core.analysis.bifurcations.endings import (
     FARTHEST,
     Run,
+    Why,
     both_ways,
     least_population,
     run_from,
@@ -179,14 +180,13 @@ class Continuation:
         ]
 
     def _run(self, start: Point, length: float) -> Run:
-        folds = self._folds()
-        return run_from(
-            start,
-            self.scope.pace,
-            length,
-            orbits_of,
-            lambda steps: "loop" if loops.is_ahead(steps, folds) else None,
-        )
+        return run_from(start, self.scope.pace, length, orbits_of, partial(self._watch, self._folds()))
+
+    def _watch(self, folds: list[Fold], steps: list[Step]) -> Why | None:
+        # Where the equations jump, another branch may have stopped at the corner that this one passes.
+        if corners.may_turn_back(steps[-1]) and not self._is_new(steps[-1].b):
+            return "known"
+        return "loop" if loops.is_ahead(steps, folds) else None
 
     def _record(self, start: Point, onward: Run, backward: Run) -> None:
         """Keep the branch, and plan what follows from its bifurcations and its ends."""

@@ -101,7 +101,8 @@ class CurveContinuation:
         # A branch point need not go on, as where the line itself is one of symmetry.
         if not change.unstable and change.kind != "branch":
             self._met.append((sort, place))
-        if (start := self._start(special, free, place)) is None:
+        # At a corner no eigenvalue is at the threshold, so there is no contour to follow.
+        if change.form == "corner" or (start := self._start(special, free, place)) is None:
             return
         run = partial(run_from, pace=_PACE, length=_PACE.longest / 4, orbits=_sheet_of, watch=self._watch)
         barrier = _barrier(contour_of(start))

@@ -3,7 +3,7 @@
 The eigenvalues are ranked by their growth, and a bifurcation is where one of a rank changes between growth
 and decay. So a neutral saddle, whose eigenvalues merely sum to zero, is none. A complex pair gives a Hopf or
 Neimark–Sacker bifurcation, and a multiplier −1 a flip. Any other is a fold if the branch turns back, and
-otherwise a branch point.
+otherwise a branch point. An eigenvalue that jumps gives none, unless the branch turns back at that corner.
 
 An eigenvalue that crosses and returns within one step is found only if its neighbours hint at that.
 """
@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.analysis.bifurcations import corners
 from core.analysis.bifurcations.problems import Point
 from core.analysis.bifurcations.results import Kind
 from core.analysis.bifurcations.tracing import Root, Step, between, locate
@@ -38,10 +39,11 @@ Exponents = Callable[[Point], Floats]
 
 
 class Crossing(NamedTuple):
-    """The eigenvalues of these `ranks` cross together."""
+    """The eigenvalues of these `ranks` cross together, or jump where a branch turns back at a `corner`."""
 
     root: Root
     ranks: range
+    corner: bool = False
 
     @property
     def eigenvalue(self) -> complex:
@@ -88,8 +90,11 @@ def crossings(step: Step, exponents: Exponents = _own) -> Iterator[Crossing]:
     together = np.flatnonzero((before > 0) != (after > 0))
     yield from crossings(Step(step.a, root.before), exponents)
     nearer, farther = sorted([abs(before[rank]), abs(after[rank])])
+    ranks = range(together[0], together[-1] + 1)
     if abs(at[rank]) <= max(_JUMP * nearer, _JUMP**4 * farther, root.at.noise):
-        yield Crossing(root, range(together[0], together[-1] + 1))
+        yield Crossing(root, ranks)
+    elif corners.may_turn_back(Step(root.before, root.after)):
+        yield Crossing(root._replace(at=corners.tip(root.before, root.after)), ranks, corner=True)
     yield from crossings(Step(root.after, step.b), exponents)
 
 
@@ -99,6 +104,8 @@ def is_complex(eigenvalue: complex) -> bool:
 
 def kind_of(crossing: Crossing, step: Step) -> Kind:
     eigenvalue, problem = crossing.eigenvalue, step.a.problem
+    if crossing.corner:
+        return "fold"
     if is_complex(eigenvalue) and len(crossing.ranks) > 1:
         return "neimark-sacker" if problem.has_multipliers else "hopf"
     if problem.has_multipliers and eigenvalue.real < 0:

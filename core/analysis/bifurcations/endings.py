@@ -9,6 +9,7 @@ import numpy as np
 
 from core.analysis.bifurcations import meshes
 from core.analysis.bifurcations.collocation import Cycles
+from core.analysis.bifurcations.corners import steps_round_corners
 from core.analysis.bifurcations.problems import Orbits, Point
 from core.analysis.bifurcations.tracing import (
     Pace,
@@ -18,7 +19,6 @@ from core.analysis.bifurcations.tracing import (
     between,
     is_at_an_edge,
     locate,
-    steps_from,
 )
 from core.common.arrays import Floats
 
@@ -63,7 +63,7 @@ def run_from(
     steps: list[Step] = []
     first, heading = orbits(start).signature(start.z), None
     before = first
-    for step in steps_from(start, pace, length):
+    for step in steps_round_corners(start, pace, length):
         problem = orbits(step.b)
         for why, test in _barriers(problem, step, barrier):
             if test(step.b) < 0:

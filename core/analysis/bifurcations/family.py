@@ -108,6 +108,11 @@ class Family:
         return self.dynamics.discrete
 
     @lazy
+    def has_corners(self) -> bool:
+        """Whether a branch along the one parameter may change its direction abruptly."""
+        return len(self.axes) == 1 and self.typical.structure.kinked
+
+    @lazy
     def non_negative(self) -> Mask:
         return np.asarray(self.typical.structure.populations & (np.min(self.starts or 0, axis=0) >= 0))
 

@@ -58,7 +58,8 @@ class Change:
 
     `unstable` counts the directions that grow on both sides of it; with none, an attractor is involved.
     `invaders` are the absent variables that start to grow. `form` is `pitchfork` or `transcritical` for a
-    branch point whose other branch was found, and `saddle-node` for a loop that ends on a fold.
+    branch point whose other branch was found, `saddle-node` for a loop that ends on a fold, and `corner` for
+    a fold at which the equations are not smooth.
     """
 
     kind: Kind

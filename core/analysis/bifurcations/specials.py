@@ -64,6 +64,7 @@ def at_crossing(kind: Kind, crossing: Crossing, step: Step, with_criticality: bo
     change, solution = Change(kind, rank), Solution.at(problem, point.z)
     if kind == "fold":
         pair_above = step.a.z[-1] + step.b.z[-1] > 2 * point.z[-1]
+        change = replace(change, form="corner" * crossing.corner)
         return Special(Bifurcation(change, solution, bool(pair_above)), point, eigenvalue)
     above = (after.exponents[rank] > before.exponents[rank]) == (point.tangent[-1] > 0)
     departures: Callable[[], Iterable[Departure]] = tuple
