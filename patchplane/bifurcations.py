@@ -80,7 +80,7 @@ class SpecialPoint(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Continuation(Result):
-    """The whole diagram along one parameter. `left_out` says that the work ran out before every branch."""
+    """The whole diagram along one parameter. `left_out` says that some branch was never tried."""
 
     branches: Results[SolutionBranch]
     special_points: Results[SpecialPoint]
@@ -138,7 +138,7 @@ class Codim2(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curves(Result):
-    """The whole diagram in two parameters. `left_out` says that the work ran out before every curve."""
+    """The whole diagram in two parameters. `left_out` says that some curve was not followed."""
 
     curves: Results[Curve]
     codim2: Results[Codim2]

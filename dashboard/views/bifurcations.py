@@ -26,6 +26,8 @@ from dashboard.views.scene import Scene, Shown, Table
 _SHADES = 12
 # The share of the columns that may reach beyond the axis, as those beside an escape do.
 _OUTLIERS = 0.02
+# This part of the range is room for half a mark, even in a low picture.
+_MARGIN = 0.05
 _EXPONENT = "The Lyapunov exponent: above 0, tiny differences grow, and that is chaos."
 _NO_PARAMETER = "These equations have no parameter to vary."
 # A summary that is read aloud has at most so many sentences.
@@ -77,7 +79,7 @@ def _value_range(scene: Scene, plot: str, samples: Floats, branches: Branches) -
             round_up(least * 1.05) if least < low else low,
             round_up(most * 1.05) if most > high else high,
         )
-    margin = 0.025 * (high - low)
+    margin = _MARGIN * (high - low)
     return float(low - margin), float(high + margin)
 
 
@@ -126,8 +128,9 @@ def show(scene: Scene) -> Shown:
     sentences = thresholds.along(study.system, spec.x[0], branches.bifurcations)
     draw_branches(scene, upper, branches)
     draw_bifurcations(scene, upper, branches, sentences)
-    if branches.left_out and not scene.draft:
-        upper.labels(upper.place(floats([[0.5, 0.95]])), [thresholds.LEFT_OUT], palette.muted)
+    missing = [thresholds.SWITCHED if branches.switched else thresholds.LEFT_OUT] * branches.left_out
+    if missing and not scene.draft:
+        upper.labels(upper.place(floats([[0.5, 0.9]])), missing, palette.muted)
 
     lower.lines(floats([lower.x.span, (0, 0)]).T, palette.rule, 1)
     # One that is far below the axis leaves the picture, and does not run along its edge.
@@ -152,7 +155,7 @@ def show(scene: Scene) -> Shown:
     }
     summary = [f"Orbit diagram along {address_symbol(spec.x[0])}.", *list(told)[:_READ_OUT]]
     summary += [thresholds.CUT_SHORT] * any(branch.cut_short for branch in branches.branches)
-    summary += [thresholds.LEFT_OUT] * branches.left_out
+    summary += missing
     content = _listed(told, final=not scene.draft and branches.progress == 1) if scene.beside else None
     return Shown(
         " ".join(summary), figure(upper, lower), content, branches.progress, explored=not scene.draft

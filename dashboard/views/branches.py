@@ -8,7 +8,7 @@ from core.analysis.bifurcations.results import Bifurcation, Branches, Kind, Solu
 from core.analysis.diagrams import regimes
 from core.analysis.geometry.curves import joined
 from core.common.arrays import Floats, floats
-from core.study import bifurcations, picking
+from core.study import bifurcations
 from core.text import notation
 from dashboard.figures import Plot
 from dashboard.figures.palette import mix
@@ -139,7 +139,7 @@ def _rank(bifurcation: Bifurcation) -> tuple[int, bool]:
 def draw_picked(scene: Scene, plot: Plot) -> None:
     """In the state space."""
     study, palette = scene.study, scene.look.palette
-    if scene.moving or "details" in scene.covered or (chosen := picking.chosen(study)) is None:
+    if (chosen := scene.picked) is None:
         return
     solution, system = chosen.solution, study.system
     name = thresholds.noun(system, solution)

@@ -33,10 +33,9 @@ def draw_curves(scene: Scene, plot: Plot) -> None:
     for stable, (name, dash, meaning) in _STYLES.items():
         if own := [branch for branch in _branches(scene) if branch.stable == stable]:
             paths = [study.aggregated.plane.project(branch.points) for branch in own]
-            width, tip = (
-                1.3 if sum(branch.length for branch in own) > _TANGLE else 2.4,
-                meaning + _caveat(study),
-            )
+            width = 1.3 if sum(branch.length for branch in own) > _TANGLE else 2.4
+            may_return = not study.system.monotone and any(branch.ending == "leaves" for branch in own)
+            tip = meaning + _caveat(study) + meanings.IF_FAR * may_return
             plot.lines(joined(paths), palette.ink, width, dash, name + _whose(study), tip=tip)
             _arrows(plot, paths, tip, backwards=stable)
     if not study.system.dynamics.discrete and (cycles := _cycles(scene)):

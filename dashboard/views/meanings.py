@@ -25,6 +25,7 @@ FLOW = "Animals on the move. A wider line carries more."
 DOTTED = "Dots over a colour: a theorem applies there, or a shortcut fails. The legend says which."
 IF_AGGREGATED = " That is in the aggregated system; with slower dispersal it holds only roughly."
 IF_SEASONAL = " That is for the numbers at the start of each period of the seasons."
+IF_FAR = " It is not followed far outside the window, so any piece that comes back is missing."
 # How a branch of a manifold ends.
 ENDINGS = {
     "equilibrium": "ends at an equilibrium",

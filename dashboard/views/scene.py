@@ -18,6 +18,7 @@ from core.analysis.orbits.seasons import in_time
 from core.common.arrays import Floats, Labels
 from core.common.lazy import lazy
 from core.scenario.document import Range
+from core.study import picking
 from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Look
@@ -93,6 +94,11 @@ class Scene:
     def other_time(self) -> Study | None:
         """It would answer a question about the other kind of time."""
         return None if "details" in self.covered else self.study.other_time
+
+    @lazy
+    def picked(self) -> picking.Chosen | None:
+        """What was clicked in the bifurcation diagram. A drag does not wait for it."""
+        return None if self.moving or "details" in self.covered else picking.chosen(self.study)
 
     @lazy
     def titles(self) -> list[str]:

@@ -40,8 +40,11 @@ CODIM2 = {
 }
 CUT_SHORT = "Cut short: this could not be followed any further, and may well go on."
 LEFT_OUT = "Some branches are left out."
+SWITCHED = "Cycles are left out, because the equations have a switch."
 # The digits of a threshold; and how near two are the same, as those of mirror images.
 _DIGITS, _ALIKE = range(4, 9), 1e-7
+# A sentence names so many residents, or places so many variables.
+_NAMED = 4
 
 
 class Sides(NamedTuple):
@@ -72,16 +75,16 @@ def _present(system: System, solution: Solution) -> list[str]:
 
 
 def _subject(system: System, solution: Solution, invaders: Sequence[str] = ()) -> str:
-    """With who is in it, unless that is everyone but the invaders."""
+    """With who is in it, or else who is missing besides the invaders."""
     present, everyone = _present(system, solution), _who(system, list(range(system.dimension)))
-    if not solution.orbit.any() and system.structure.populations.all():
-        return "extinction"
+    if not solution.orbit.any():
+        return "extinction" if system.structure.populations.all() else "the equilibrium at zero"
     if present == everyone:
         if system.species is not None:
             return f"the shared {noun(system, solution)}"
         in_phase = system.dimension > 1 and LimitSet("cycle", solution.orbit).in_phase
         return f"the {'in-phase ' * (in_phase and solution.of == 'cycle')}{noun(system, solution)}"
-    if system.species is not None:
+    if system.species is not None or (invaders and 0 < len(present) <= _NAMED):
         return f"the {noun(system, solution)} of {wording.listing(present)} alone"
     absent = [who for who in everyone if who not in (*present, *invaders)]
     return f"the {noun(system, solution)}" + (f" without {wording.listing(absent)}" if absent else "")
@@ -159,17 +162,28 @@ def along(system: System, address: str, bifurcations: tuple[Bifurcation, ...]) -
     sentences = []
     for b, value in zip(bifurcations, values, strict=True):
         others = [other for other in values if abs(other - value) > _ALIKE * abs(value)]
-        digits = _telling_digits(value, others)
-        threshold = f"{address_symbol(address)}\u00a0=\u00a0{notation.number(value, digits)}"
+        threshold = _equation(address_symbol(address), value, _telling_digits(value, others))
         beyond, before = ("above", "below") if b.above else ("below", "above")
         sides = Sides(f"{beyond} {threshold}", before, f"at {threshold}")
-        text = sentence(system, b.change, b.solution, sides)
-        # One of a flow's cycles is told from another by its period.
-        timed = not b.solution.turns and b.change.kind != "homoclinic"
-        sentences.append(
-            f"{text} The period is {notation.number(b.solution.period or 0, 3)}." if timed else text
-        )
+        mirrored = len(others) < len(values) - 1
+        sentences.append(sentence(system, b.change, b.solution, sides) + _which(system, b, mirrored))
     return sentences
+
+
+def _which(system: System, bifurcation: Bifurcation, mirrored: bool) -> str:
+    """Tells a flow's cycle by its period, and a fold by its place unless it has a mirror image."""
+    kind, solution = bifurcation.change.kind, bifurcation.solution
+    if not solution.turns and kind != "homoclinic":
+        return f" The period is {notation.number(solution.period or 0, 3)}."
+    if kind != "fold" or solution.of != "equilibrium" or mirrored or system.dimension > _NAMED:
+        return ""
+    place = zip(map(notation.symbol, system.names), solution.state.tolist(), strict=True)
+    return f" They meet at {', '.join(_equation(symbol, x, 3) for symbol, x in place)}."
+
+
+def _equation(symbol: str, value: float, digits: int) -> str:
+    """No line breaks within it."""
+    return f"{symbol}\u00a0=\u00a0{notation.number(value, digits)}"
 
 
 def _telling_digits(value: float, others: list[float]) -> int:

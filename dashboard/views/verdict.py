@@ -8,12 +8,13 @@ from core.common.tolerances import ROUNDING
 from core.engine.diagnosis import OVERFLOW
 from core.study.study import NO_LONG_RUN
 from core.text import notation
-from dashboard.views import remarks, wording
+from dashboard.views import remarks, thresholds, wording
 from dashboard.views.scene import Scene
 
 _LISTED = 4
 # A smaller share than this is a few cells that happen to lie on a separatrix.
 _ON_A_LINE = 0.001
+_MOSTLY = 0.5
 _PHRASES = {
     grids.ESCAPED: ("escapes", "escape"),
     grids.UNDECIDED: ("is undecided", "are undecided"),
@@ -53,6 +54,9 @@ def verdict(scene: Scene) -> str:
         [(name, share / possible) for name, share in parts],
         {k: v / possible for k, v in rest.items()},
     )
+    if rest.get(grids.UNDECIDED, 0) > _MOSTLY and (threshold := _picked_threshold(scene)):
+        undecided = f"{wording.percent(rest[grids.UNDECIDED])} of starts are undecided"
+        return f"This is the {threshold} itself, where numbers settle very slowly: {undecided}."
     if study.outcome == ["neutral"] and grids.NEUTRAL_CYCLES not in rest:
         return "Neither wins: each start stops at its own point on a neutral line of equilibria."
     if "unbounded" in (study.outcome or ()):
@@ -86,9 +90,15 @@ def verdict(scene: Scene) -> str:
         f"{wording.percent(share)}{' of starts' * elsewhere} {_phrase(scene, label)[1]}"
         for label, share in rest.items()
     ]
-    if not parts and rest.get(grids.UNDECIDED, 0) < 0.5:
+    if not parts and rest.get(grids.UNDECIDED, 0) < _MOSTLY:
         return f"{wording.capital(wording.listing(others))}."
     return f"{sentence}{'; ' * bool(others)}{wording.listing(others)}."
+
+
+def _picked_threshold(scene: Scene) -> str:
+    """The name of the bifurcation that a click has gone to, if that changes an attractor."""
+    change = scene.picked.bifurcation.change if scene.picked and scene.picked.bifurcation else None
+    return thresholds.POINTS[change.kind] if change and not change.unstable else ""
 
 
 def _phrase(scene: Scene, label: int) -> tuple[str, str]:

@@ -75,7 +75,7 @@ class Continuation:
         self.family, self.scope = family, scope
         self.specials: list[Special] = []
         self._branches: list[Branch] = []
-        self._atlas, self._left_out = Atlas(), False
+        self._atlas, self._spent, self._switched = Atlas(), False, False
         self._queue: list[tuple[tuple[int, int], int, Callable[[], None]]] = []
         self._tickets = count()
         with np.errstate(all="ignore"):
@@ -95,7 +95,7 @@ class Continuation:
     def advance(self) -> None:
         """By about one branch, or one search."""
         if self.family.budget.exhausted or len(self._branches) >= _MOST_BRANCHES:
-            self._left_out, self._queue = True, []
+            self._spent, self._queue = True, []
             return
         with np.errstate(all="ignore"):
             heapq.heappop(self._queue)[-1]()
@@ -104,7 +104,7 @@ class Continuation:
         points = sorted(
             (special.bifurcation for special in self.specials), key=lambda b: b.solution.values[0]
         )
-        return Branches(tuple(self._branches), tuple(points), self._left_out)
+        return Branches(tuple(self._branches), tuple(points), self._spent or self._switched, self._switched)
 
     def _later(self, order: tuple[int, int], task: Callable[[], None]) -> None:
         heapq.heappush(self._queue, (order, next(self._tickets), task))
@@ -158,7 +158,7 @@ class Continuation:
     def _cycles(self) -> bool:
         """Whether a flow's cycles are followed. Collocation cannot see what a switch does to multipliers."""
         smooth = self.family.dynamics.kernels.sides is None
-        self._left_out |= self.scope.turns > 1 and not smooth
+        self._switched |= self.scope.turns > 1 and not smooth
         return self.scope.turns > 1 and smooth
 
     def _is_known(self, problem: Orbits, z: Floats, unstable: int) -> bool:

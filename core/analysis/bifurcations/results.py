@@ -114,11 +114,14 @@ class Branch:
 
 @dataclass(frozen=True)
 class Branches:
-    """`left_out` says that some branch was never tried. `progress` is 1 when all is done."""
+    """`left_out` says that some branch was never tried, and `switched` that a flow's cycles were not, because
+    it has a switch. `progress` is 1 when all is done.
+    """
 
     branches: tuple[Branch, ...] = ()
     bifurcations: tuple[Bifurcation, ...] = ()
     left_out: bool = False
+    switched: bool = False
     progress: float = 1.0
 
 

@@ -46,11 +46,11 @@ def click(client, x, y, pixel=0.002):
 def test_each_threshold_has_a_sentence_with_its_side():
     assert said(typed(PREDATOR, {"K": 4}, sweep={"x": ["m", 0.05, 0.6]})) == [
         "Below m = 0.36, the populations cycle, in swings that begin small (supercritical).",
-        "Below m = 0.48, P can invade the equilibrium; above, it cannot.",
+        "Below m = 0.48, P can invade the equilibrium of N alone; above, it cannot.",
     ]
     assert said(study("leslie-gower", TRISTABLE, sweep={"x": ["v1", 0.9, 0.96]})) == [
         "Above v₁ = 0.9321, the competitors can coexist, on a stable equilibrium beside an unstable one; "
-        "below, both are gone.",
+        "below, both are gone. They meet at y₁ = 12.6, y₂ = 0.729.",
         "Above v₁ = 0.9456, species 2 can invade the equilibrium of species 1 alone; below, it cannot.",
     ]
 
@@ -163,7 +163,7 @@ def test_every_threshold_and_curve_of_an_example_has_its_words(name):
     texts = said(one) + [text for curve in found.curves for _, text in curves.stretches(one, curve)]
     assert texts and not found.left_out
     assert all(
-        re.fullmatch(r"(Above|Below|At|Along) [^{}]+[a-z)]\.", text) and "  " not in text for text in texts
+        re.fullmatch(r"(Above|Below|At|Along) [^{}]+[a-z0-9)]\.", text) and "  " not in text for text in texts
     )
 
 
@@ -183,3 +183,31 @@ def test_a_loop_is_visited_at_its_last_cycle_and_the_diagram_stays():
     while client.last["pending"]:
         verdicts += filter(None, [client.ask("fine").get("verdict")])
     assert verdicts[-1].startswith("Two outcomes")
+
+
+def test_a_fold_says_where_it_is_unless_it_has_a_mirror_image():
+    lower, upper = said(typed("dx/dt = a + 3 x - x^3", starts=[[-1]], sweep={"x": ["a", -3, 3]}))
+    assert lower.endswith("They meet at x = 1.") and upper.endswith("They meet at x = −1.")
+    one, other, _ = said(typed("dx/dt = a x + 2 x^3 - x^5", starts=[[-1]], sweep={"x": ["a", -2, 1]}))
+    assert one == other and one.endswith("both are gone.")
+
+
+def test_the_origin_of_signed_variables_is_named_by_its_place():
+    lorenz = "dx/dt = 10 (y - x); dy/dt = r x - y - x z; dz/dt = x y - 8/3*z"
+    (sentence,) = said(typed(lorenz, starts=[[-1, -1, 1]], sweep={"x": ["r", 0, 3]}))
+    assert sentence.startswith("Above r = 1, the equilibrium at zero is unstable")
+
+
+def test_the_verdict_at_a_picked_threshold_says_why_starts_are_undecided():
+    client = opened(typed("x(t+1) = x exp(r (1 - x))", {"r": 1.5}, sweep={"x": ["r", 1, 3]}))
+    client.edit("pick.threshold", "2.526")
+    verdicts = []
+    while client.last["pending"]:
+        verdicts += filter(None, [client.ask("fine").get("verdict")])
+    assert verdicts[-1].startswith("This is the flip itself, where numbers settle very slowly")
+
+
+def test_a_switch_is_named_as_the_reason_that_cycles_are_left_out():
+    switched = PREDATOR + " - (if P > 5 then 0.1 else 0)"
+    shown = view.show(Scene(typed(switched, {"m": 0.3}, sweep={"x": ["K", 0.5, 6]}), Look(PALETTES["light"])))
+    assert shown.summary.endswith(thresholds.SWITCHED)

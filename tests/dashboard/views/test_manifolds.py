@@ -114,3 +114,8 @@ def test_analyze_and_the_library_agree():
 
 def test_the_library_says_why_a_model_has_none():
     assert "need two free variables" in repr(patchplane.load("dN/dt = N (1 - N)").manifolds)
+
+
+def test_a_manifold_that_goes_far_away_says_that_pieces_may_be_missing():
+    traces = drawn(state_space.show(scene(typed(HENON, window=SQUARE, view=LAYERS))).figure)
+    assert traces["stable manifold"]["tip"].endswith("any piece that comes back is missing.")
