@@ -144,8 +144,11 @@ def _scene(request: FrameRequest, scenario: Scenario, settings: Settings) -> Sce
 def _redrawn(request: FrameRequest, scene: Scene) -> _Redrawn:
     """Every panel that the page does not already hold as good as this stage would make it."""
     redrawn, scenario = _Redrawn(), scene.study.scenario
-    for name, view in panel_views(scenario).items():
-        view = COVERED if view.part in scene.covered else view
+    views = panel_views(scenario)
+    # A grid may take minutes to finish, so the other panels do not wait for it.
+    unfinished = {name for name, held in request.panels.items() if held.grid}
+    for name in sorted(views, key=lambda name: name in unfinished):
+        view = COVERED if views[name].part in scene.covered else views[name]
         hidden = scenario.view.enlarged not in (None, name)
         # The verdict comes with the state panel, so that one counts even when it is hidden.
         if hidden and name != "state":

@@ -93,6 +93,16 @@ def test_the_diagram_arrives_in_rounds_whichever_worker_answers():
     assert "in-phase 2-cycle gives way to a 4-cycle" in client.slots["detail-content"]
 
 
+def test_the_branches_do_not_wait_for_a_slow_parameter_map():
+    client = Client()
+    client.scenario = typed(PREDATOR, {"K": 4, "m": 0.3}, sweep={"x": ["K", 0.5, 6]}).scenario.data()
+    client.edit("view.tab", "bifurcations")
+    while not client.held["panels"]["detail"]["fine"]:
+        client.ask("fine")
+    assert "stable cycle" in traces(client, "detail") and not client.held["panels"]["parameters"]["fine"]
+    assert client.settle().held["panels"]["parameters"]["fine"]
+
+
 def test_a_drag_gets_no_curves_and_no_cycles(monkeypatch):
     client = Client().open("bazykin").settle()
     assert {"Hopf", "homoclinic loop", "Bogdanov–Takens"} <= traces(client, "parameters").keys()
