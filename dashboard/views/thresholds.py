@@ -40,7 +40,7 @@ CODIM2 = {
 }
 CUT_SHORT = "Cut short: this could not be followed any further, and may well go on."
 LEFT_OUT = "Some branches are left out."
-SWITCHED = "Cycles are left out, because the equations have a switch."
+SWITCHED = "With a switch, cycles are left out."
 # The digits of a threshold; and how near two are the same, as those of mirror images.
 _DIGITS, _ALIKE = range(4, 9), 1e-7
 # A sentence names so many residents, or places so many variables.
