@@ -43,8 +43,9 @@ def _step_round(end: Point) -> Step | None:
     for onward in (-way, way):
         point = point_near(problem, end.z + _ROUND * onward, problem.weights * onward)
         # Where the equations jump, Newton's method may land on some other branch.
-        near = point is not None and Step(end, point).length < 2 * _ROUND
-        if point and near and problem.length(point.tangent - onward) < _SMOOTH / 2:
+        if point is None or not Step(end, point).length < 2 * _ROUND:
+            continue
+        if problem.length(point.tangent - onward) < _SMOOTH / 2:
             return Step(end, point)
     return None
 

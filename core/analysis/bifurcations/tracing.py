@@ -24,8 +24,7 @@ _LOG_CONVERGED = 1e-3
 # What a converged point may lie beyond the range by; and how near to its end a curve has arrived.
 _RANGE_SLACK, _AT_THE_END = 1e-8, 1e-6
 
-# A curve that needs a shorter step than this is left. Below the second length, it may turn any corner;
-# except those of the equations themselves, at which it could set off the wrong way.
+# A curve that needs a shorter step than this is left. Below the second length, it may turn sharply.
 _SHORTEST_STEP, _CORNER = 1e-6, 1e-5
 # A failed step shrinks by more than a good one grows, so that the length does not swing back and forth.
 _SHRINK, _GROW = 3, 2
@@ -109,8 +108,7 @@ def steps_from(start: Point, pace: Pace, length: float) -> Iterator[Step]:
             return
         point = point_near(here.problem, guess, heading)
         bend = np.inf if point is None else _bend(here, guess, point, pace)
-        at_a_corner = length < _CORNER and point is not None and Step(here, point).length < _SHRINK * _CORNER
-        if point is None or (bend > 1 and (not at_a_corner or here.problem.family.has_corners)):
+        if point is None or (bend > 1 and not _may_turn_sharply(Step(here, point), length)):
             length = min(length, here.problem.length(guess - here.z)) / _SHRINK
             continue
         yield Step(here, point)
@@ -118,6 +116,11 @@ def steps_from(start: Point, pace: Pace, length: float) -> Iterator[Step]:
             return
         here = point.renewed()
         length = min(length * min(_GROW, max(_AIM / (bend or _AIM / _GROW), 1 / _GROW)), _longest(here, pace))
+
+
+def _may_turn_sharply(step: Step, tried: float) -> bool:
+    """Not at the corners of the equations themselves, where it could set off the wrong way."""
+    return tried < _CORNER and step.length < _SHRINK * _CORNER and not step.a.problem.family.has_corners
 
 
 def _creeps_to_an_end(point: Point) -> bool:

@@ -172,9 +172,8 @@ def test_every_threshold_and_curve_of_an_example_has_its_words(name):
     found = bifurcations.curves(one)
     texts = said(one) + [text for curve in found.curves for _, text in curves.stretches(one, curve)]
     assert texts and not found.left_out
-    assert all(
-        re.fullmatch(r"(Above|Below|At|Along) [^{}]+[a-z0-9)]\.", text) and "  " not in text for text in texts
-    )
+    form = r"(Above|Below|At|Along) [^{}]+[a-z)]\.( They meet at [^{}]+\d\.)?"
+    assert all(re.fullmatch(form, text) and "  " not in text for text in texts)
 
 
 def test_the_threshold_of_survival_has_its_sentence():
