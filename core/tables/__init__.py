@@ -1,0 +1,1 @@
+"""Tables of counts, as people keep them, read into series."""
