@@ -1,7 +1,7 @@
 """The decisions taken in reading a table, which the person can see and overrule."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from core.common.errors import quoted
@@ -59,6 +59,10 @@ class Decisions:
             self.note(remark)
         self.choices[key] = Choice(key, part, text, options, default, remark)
         return default
+
+    def remark(self, key: str, sentence: str) -> None:
+        """For choices that share one note."""
+        self.choices[key] = replace(self.choices[key], remark=sentence)
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

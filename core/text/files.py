@@ -18,10 +18,8 @@ _MARKS = (
 )
 
 
-def decode(data: bytes) -> str:
-    """Text that is neither marked nor valid UTF-8 is read as Windows-1252."""
-    if len(data) > limits.FILE_BYTES:
-        raise InputError("", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes")
+def known_encoding(data: bytes) -> str | None:
+    """Text that is neither marked nor valid UTF-8 is taken as Windows-1252, unless that looks wrong."""
     unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else None
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
     for name in [encoding] if encoding else ["utf-8", "cp1252"]:
@@ -30,10 +28,23 @@ def decode(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
         # No western language has so many accents in a row, but other code pages read this way do.
-        if name == "cp1252" and re.search(r"[^\0-\x7f]{4}", text):
-            break
-        return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("", "the file is not text in a known encoding; save it as UTF-8")
+        if name != "cp1252" or not re.search(r"[^\0-\x7f]{4}", text):
+            return name
+    return None
+
+
+def plain_lines(text: str) -> str:
+    """Without the marks at either end of a file, and with one kind of line ending."""
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(data: bytes) -> str:
+    if len(data) > limits.FILE_BYTES:
+        raise InputError("", f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes")
+    encoding = known_encoding(data)
+    if encoding is None:
+        raise InputError("", "the file is not text in a known encoding; save it as UTF-8")
+    return plain_lines(data.decode(encoding))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
