@@ -45,10 +45,13 @@ class Column:
 
     @lazy
     def labels(self) -> list[str]:
-        """The cells as names. “Mixed” and “mixed” are one, though “A” and “a” are not."""
+        """The cells as names, with one spelling for each."""
         tidy = {cell: names.tidy(cell) for cell in set(self.cells)}
-        spelling = {name.lower(): name for name in sorted(tidy.values(), reverse=True)}
-        same = {cell: spelling[name.lower()] if len(name) > 3 else name for cell, name in tidy.items()}
+        keys = {name: names.gist(name) for name in tidy.values()}
+        spelling = {
+            keys[name]: name for name in sorted(keys, key=lambda name: (len(name), name), reverse=True)
+        }
+        same = {cell: spelling[keys[name]] for cell, name in tidy.items()}
         return [same[cell] for cell in self.cells]
 
     @lazy

@@ -12,6 +12,9 @@ DAY_SECONDS = 86_400
 _LONGEST = 60
 # As spreadsheets do, two digits below this are a year of this century.
 _PIVOT = 30
+# Spreadsheets count days from here. The range, 1927 to 2119, is clear of years and of days of an experiment.
+_SERIAL_ZERO = date(1899, 12, 30).toordinal()
+_SERIALS = (10_000, 80_000)
 
 _CLOCK = r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))? ?(?:([ap])\.?m\.?)?"
 _CLOCK_ALONE = re.compile(_CLOCK, re.IGNORECASE)
@@ -34,7 +37,7 @@ def moment(cell: str, day_first: bool) -> float | None:
         return None
     seconds = 0.0
     cell = " ".join(cell.split())
-    if found := _CLOCK_AFTER.search(cell):
+    if ":" in cell and (found := _CLOCK_AFTER.search(cell)):
         ahead = 3600 * int(found[6] or 0) + 60 * int(found[7] or 0)
         seconds = _seconds(found) + (ahead if found[5] == "-" else -ahead)
         cell = cell[: found.start()].rstrip(", ")
@@ -48,6 +51,14 @@ def moment(cell: str, day_first: bool) -> float | None:
         return None
     start = midnight(year, month, day)
     return None if start is None else start + seconds
+
+
+def from_number(value: float) -> float | None:
+    if _SERIALS[0] < value < _SERIALS[1]:
+        return round((_SERIAL_ZERO + value) * DAY_SECONDS)
+    if 1e7 < value < 1e8 and value % 1 == 0:
+        return midnight(int(value) // 10_000, int(value) // 100 % 100, int(value) % 100)
+    return None
 
 
 def midnight(year: int, month: int, day: int) -> float | None:

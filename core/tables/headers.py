@@ -47,7 +47,9 @@ class Shape:
 
     def is_heading(self, row: Row) -> bool:
         texts = (cell_at(row, place) for place in self.values)
-        return not self.is_data(row) and any(not is_missing(cell) and not is_value(cell) for cell in texts)
+        given = [cell for cell in texts if not is_missing(cell)]
+        # A row that mixes numbers and text is more likely to be data with a fault.
+        return bool(given) and (any(map(_names_time, given)) or not any(map(is_value, given)))
 
     def covered(self, rows: list[Row]) -> int:
         return sum(any(cell_at(row, place) for row in rows) for place in self.filled)
@@ -96,7 +98,7 @@ def _described(header: list[Row]) -> str:
 
 
 def _names_time(cell: str) -> bool:
-    return names.says_only(cell, vocabulary.TIME)
+    return not is_value(cell) and names.names_time(cell) and counted_time(cell) is None
 
 
 def _likely(rows: list[Row], shape: Shape) -> list[Row]:

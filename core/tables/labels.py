@@ -54,8 +54,9 @@ def guess_labels(
     columns: Sequence[Column], given: Sequence[Column], time: Sequence[Column], species: Column | None
 ) -> dict[Column, str]:
     """The columns that tell cultures apart besides those `given`, each with any remark."""
+    found = {column: "" for column in columns if column.name.lower() == "series" and column.levels}
     columns = [column for column in columns if len(set(column.grouping)) > 1 and not is_free_text(column)]
-    found = {c: "" for c in columns if names_cultures(c) and (c.name == "series" or _repeats(c))}
+    found |= {column: "" for column in columns if names_cultures(column) and _repeats(column)}
     sample = [*(column.cells for column in time), *([species.grouping] if species else [])]
     for column in sorted(columns, key=lambda column: column.kind != "text") if time else ():
         if column in found or not _repeats(column):

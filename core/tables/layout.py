@@ -72,16 +72,22 @@ def _data_rows(rows: list[Row], header: list[Row], shape: Shape, decisions: Deci
     if not shape.values:
         return rows
     repeats = [[cell for cell in row.cells if cell] for row in header]
+    titles = header_names(header, shape.values[-1] + 1)
+    time = next((place for place in shape.values if names.names_time(titles[place])), shape.values[0])
     kept: list[Row] = []
     doubtful: list[Row] = []
     left_out: list[int] = []
     for row in rows:
-        if cell_at(row, shape.values[0])[:1].isdigit() and row.cells not in repeats:
+        if cell_at(row, time)[:1].isdigit() and row.cells not in repeats:
             kept += [*doubtful, row]
             doubtful = []
         elif (given := [cell for cell in row.cells if cell]) in repeats or all(map(is_missing, given)):
             continue
-        elif is_value(cell_at(row, shape.values[0])) or (shape.is_data(row) and not _sums_up(given[0])):
+        elif titles[time] and cell_at(row, time) == cell_at(header[0], time) != "":
+            decisions.refuse(
+                f"Line {row.line} begins a table with other headings; give all the same columns."
+            )
+        elif is_value(cell_at(row, time)) or (sum(map(is_value, given)) > 1 and not _sums_up(given[0])):
             kept += [*doubtful, row]
             doubtful = []
         elif _sums_up(given[0]) or (len(given) == 1 and not is_value(given[0])):
@@ -90,7 +96,7 @@ def _data_rows(rows: list[Row], header: list[Row], shape: Shape, decisions: Deci
             # Between rows of data it is one of them, with a fault that must be shown.
             doubtful.append(row)
     for row in doubtful:
-        if not cell_at(row, shape.values[0]) and any(map(is_value, row.cells)):
+        if not cell_at(row, time) and any(map(is_value, row.cells)):
             kept.append(row)
         else:
             left_out.append(row.line)

@@ -20,6 +20,15 @@ def tidy(text: str) -> str:
     return _UNSEEN.sub("", " ".join(text.split())).strip()[:LONGEST].rstrip()
 
 
+def gist(label: str) -> str:
+    """The same for “Mixed” and “mixed.”, though not for “A” and “a”."""
+    text = unicodedata.normalize("NFKC", label)
+    if len(text) <= 3:
+        return text
+    text = text.rstrip(".").strip("*_ ") or text
+    return text.lower()
+
+
 def unique(names: Iterable[str]) -> list[str]:
     """A repeated name is numbered."""
     taken: dict[str, None] = {}

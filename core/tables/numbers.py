@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from core.common.errors import quoted
 from core.tables import vocabulary
@@ -9,6 +10,8 @@ from core.tables.choices import Decisions
 
 # No number that a person or a program writes is longer.
 _LONGEST = 60
+# So many different numbers with a mark, in each column, show how marks are used.
+_MARKED_CELLS = 2_000
 _SIGNS = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u2009": " ", "\u202f": " ", "．": ".", "，": ",", "－": "-"}
 )
@@ -63,11 +66,11 @@ def decimal_mark(columns: Sequence[Sequence[str]], separator: str, decisions: De
         typed = dict.fromkeys(cell for cell in cells if type(cell) is not Stored)
         # Beside 850, 1.234 may well be over a thousand.
         hundreds = separator != "comma" and any(len(cell) == 3 and cell.isdecimal() for cell in typed)
-        for cell in typed:
+        for cell in islice((cell for cell in typed if "." in cell or "," in cell), _MARKED_CELLS):
             if _EITHER.fullmatch(cell):
                 if "," in cell or separator == "semicolon" or hundreds:
                     doubtful.append(cell)
-            elif "." in cell or "," in cell:
+            else:
                 for mark, pattern in _PATTERNS.items():
                     votes[mark] += len(cell) <= _LONGEST and bool(pattern.fullmatch(cell.translate(_SIGNS)))
     if doubtful and all(votes.values()) == any(votes.values()):

@@ -27,7 +27,7 @@ def culture_names(variables: Mapping[str, str]) -> dict[str, str]:
                 cultures[name] = spelling.setdefault(tuple(sorted(words(rest))), label)
     for name in (group[0] for group in groups.values() if len(group) == 1):
         fitting = [key for key in spelling if set(key) <= set(words(name))]
-        alone = " ".join(word for word in words(name) if word in vocabulary.ALONE)
+        alone = " ".join(word for word in words(name) if word in vocabulary.ALONE and word != name.lower())
         cultures[name] = spelling[max(fitting, key=len)] if fitting else alone
     return cultures
 

@@ -19,6 +19,7 @@ from core.tables.numbers import decimal_mark
 from core.tables.records import Records, gather
 from core.tables.roles import column_roles
 from core.tables.series import make_series
+from core.tables.times import with_dates
 from core.tables.workbooks import is_workbook, workbook_grid
 
 __all__ = ["Choice", "Reading", "read_table"]
@@ -66,6 +67,7 @@ def read_table(
         decisions.refuse("The table has one column, but needs times and counts; check the separator.")
     mark = decimal_mark(table.cells, grid.separator, decisions)
     parts = [Column(*column, mark) for column in zip(table.header, table.given, table.cells, strict=True)]
+    parts = [with_dates(column, decisions) for column in parts]
     wishes = _wishes(columns, variables, decisions)
     roles = column_roles(parts, variables, wishes, decisions)
     found = gather(roles, table.lines, variables, wishes, decisions) if table.lines else Records()

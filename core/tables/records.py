@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from core.common import limits
 from core.common.errors import quoted
-from core.tables import counts, names
+from core.tables import counts, names, vocabulary
 from core.tables.choices import Decisions, listed
 from core.tables.columns import Column
 from core.tables.matching import Wishes, are_replicates
@@ -75,6 +75,9 @@ def gather(
     labels = [_culture_labels(column, decisions) for column in roles.having("culture")]
     for row, key in enumerate(zip(species, *labels, strict=True)):
         groups.setdefault(key, []).append(row)
+    for column in roles.having("culture"):
+        if column.varies and names.says_only(column.name, vocabulary.SPECIES):
+            decisions.note(f"Each of {listed(column.levels)} was taken as a culture, all to share one fit.")
     if len({key[1:] for key in groups}) > MOST_CULTURES:
         decisions.refuse(too_many_series())
         return found

@@ -42,6 +42,8 @@ def make_series(
     _settle_mixtures([one for one in series if one["name"] in halved], observed, decisions)
     _settle_zeros(series, observed, never_absent, decisions)
     series = [one for one in series if one["values"]]
+    if len(series) > 1 and (brief := [one["name"] for one in series if len(one["time"]) == 1]):
+        decisions.note(f"There is only one time in {listed(brief)}; check that the label is not mistyped.")
     counts = sum(count is not None for one in series for values in one["values"].values() for count in values)
     if len(series) > limits.SERIES:
         decisions.refuse(too_many_series())

@@ -10,8 +10,8 @@ from core.tables.choices import listed
 from core.tables.columns import Column, combinations
 from core.tables.times import calendar_parts, counts_days, hours_of_day, rough_times
 
-# Time falls only where a culture of at least four counts ends.
-_RISING_SHARE = 0.75
+# Time falls only where a culture of at least three counts ends.
+_RISING_SHARE = 2 / 3
 
 
 @dataclass(frozen=True)

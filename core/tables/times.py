@@ -24,6 +24,19 @@ class Axis:
     words: str
 
 
+def with_dates(column: Column, decisions: Decisions) -> Column:
+    """Under “Date”, 20240301 is a date, and so is 45352, as a spreadsheet shows it with no format."""
+    if not names.says(column.name, vocabulary.DATE) or column.kind != "number":
+        return column
+    known = {cell: dates.from_number(numbers.number(cell, column.mark) or 0) for cell in column.levels}
+    if 2 * _read(known) <= len(known):
+        return column
+    written = {cell: dates.written(seconds) for cell, seconds in known.items() if seconds is not None}
+    cell, date = next(iter(written.items()))
+    decisions.note(f"The numbers under {quoted(column.name)} were read as dates, such as {cell} for {date}.")
+    return Column(column.name, column.given, [written.get(cell, cell) for cell in column.cells], column.mark)
+
+
 def time_axis(columns: Sequence[Column], decisions: Decisions) -> Axis:
     """Several columns make one time if they are a calendar's parts, or a day and its hour."""
     calendar = calendar_parts(columns)

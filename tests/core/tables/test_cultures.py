@@ -163,3 +163,9 @@ def test_numbers_that_make_times_unique_tell_cultures_apart():
 def test_species_counted_at_different_times_share_one_axis():
     (series,) = read("t,variable,value;0,N1,1;2,N1,2;1,N2,3;2,N2,4").series
     assert (series["time"], series["values"]) == ([0, 1, 2], {"N1": [1, None, 2], "N2": [None, 3, 4]})
+
+
+def test_a_mistyped_label_is_mended_or_pointed_out():
+    text = "series,day,N1,N2;mixed,0,1,1;mixed,1,2,2;{},2,3,3"
+    assert names(read(text.format("Mixed."))) == ["mixed"]
+    assert "only one time in “mxied”" in read(text.format("mxied")).notes[0]

@@ -47,6 +47,8 @@ def test_the_time_is_found(text, times):
         ("2024-02-28T09:00:00Z", "2024-03-01T10:00:00+01:00"),
         ("28/02/2024", "01/03/2024"),
         ("2/28/24", "3/1/24"),
+        ("20240228", "20240301"),
+        ("45350", "45352"),
         ("28.2.2024", "1.3.2024"),
         ("28-Feb-24", "1-Mar-24"),
         ('"February 28th, 2024"', '"March 1st, 2024"'),
@@ -54,7 +56,7 @@ def test_the_time_is_found(text, times):
     ],
 )
 def test_dates_become_days(cells):
-    reading = read("sampled,N;{},5;{},6".format(*cells))
+    reading = read("date,N;{},5;{},6".format(*cells))
     assert reading.series[0]["time"] == [0, 2] and reading.time.startswith("days since 2024-02-28")
 
 
@@ -97,3 +99,11 @@ def test_counts_with_no_time():
     merged = "day,N;0,1;,2;1,3;,4"
     assert open_keys(read(merged)) == ["untimed"]
     assert read(merged, {"untimed": "above"}).series[0]["time"] == [0, 0, 1, 1]
+
+
+def test_a_faulty_first_time_is_no_header():
+    assert "Line 2 has “about 0”" in read("series,day,N;a,about 0,1;a,1,2;a,2,3").problem
+
+
+def test_a_second_table_with_other_headings_is_a_problem():
+    assert "Line 5 begins a table" in read("day,N,P;0,1,2;1,2,3;2,3,4;day,P,N;0,4,1;1,5,2").problem
