@@ -28,11 +28,11 @@ _A = np.array(
     ]
 )
 _ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_STAGES = len(_NODES)
+STAGES = len(_NODES)
 
 # Layers of the work space, after the rates of the stages; and rows of the clock.
-NOW, _NEXT, _GAPS, WORK_LAYERS = range(_STAGES, _STAGES + 4)
-_TIME, _STEP, _SQUARED_ERROR, CLOCK_ROWS = range(4)
+NOW, NEXT, GAPS, WORK_LAYERS = range(STAGES, STAGES + 4)
+TIME, STEP, _SQUARED_ERROR, CLOCK_ROWS = range(4)
 
 # Under forcing no step is longer than this part of the interval, so that a short season cannot be missed.
 _LONGEST_FORCED_STEP = 1 / 12
@@ -44,9 +44,9 @@ _SHORTEST_STEP = 1e-15
 _REMAINDER = 10 * _SHORTEST_STEP
 # The next step aims at this part of the longest that the error allows, since a rejection wastes a step.
 # The fourth root in `step_factor` stands in for this method's fifth, and reacts a little too strongly.
-_SAFETY = 0.85
+SAFETY = 0.85
 # A step grows by at most this factor, beyond which the last error estimate is a poor guide.
-_MOST_GROWTH = 5.0
+MOST_GROWTH = 5.0
 # A derivative needs fewer digits than the state, and may have so many times its error.
 _TANGENT_SLACK = 30
 # Keeps the relative error of a tangent vector of zeros from being 0/0.
@@ -137,7 +137,7 @@ def _errors(
 
 
 @lean
-def _stages(
+def take_stages(
     kernel: int,
     first: int,
     forced: bool,
@@ -149,9 +149,9 @@ def _stages(
 ) -> None:
     """Leave the next coordinates, which are the last stage's point, and their estimated error in `work`."""
     _, rows, width = work.shape
-    u, y, gaps = work[NOW], work[_NEXT], work[_GAPS]
-    time, step = clock[_TIME], clock[_STEP]
-    for stage in range(first, _STAGES):
+    u, y, gaps = work[NOW], work[NEXT], work[GAPS]
+    time, step = clock[TIME], clock[STEP]
+    for stage in range(first, STAGES):
         stage_point(u, _A, stage, work, step, y)
         if forced:
             for lane in range(width):
@@ -160,7 +160,7 @@ def _stages(
     for i in range(rows):
         for lane in range(width):
             total = 0.0
-            for stage in range(_STAGES):
+            for stage in range(STAGES):
                 total += _ERROR[stage] * work[stage, i, lane]
             gaps[i, lane] = total * step[lane]
 
@@ -183,8 +183,8 @@ def integrate(
     It starts as plain values, with a chart and a clock of zeros, and is left as coordinates.
     """
     _, rows, width = work.shape
-    u, y = work[NOW], work[_NEXT]
-    time, step, error = clock[_TIME], clock[_STEP], clock[_SQUARED_ERROR]
+    u, y = work[NOW], work[NEXT]
+    time, step, error = clock[TIME], clock[STEP], clock[_SQUARED_ERROR]
     longest = _LONGEST_FORCED_STEP if forced else 1.0
     for lane in range(width):
         step[lane] = interval[lane] * longest / _FIRST_STEP_DIVISOR
@@ -197,8 +197,8 @@ def integrate(
         if waiting:
             first_stage = 0
             waiting = _take_logs(u, layout, chart, y)
-        _stages(kernel, first_stage, forced, work, layout, chart, c, clock)
-        _errors(u, y, work[_GAPS], layout, chart, tolerance, error)
+        take_stages(kernel, first_stage, forced, work, layout, chart, c, clock)
+        _errors(u, y, work[GAPS], layout, chart, tolerance, error)
         running = False
         for lane in range(width):
             shortest = _SHORTEST_STEP * interval[lane]
@@ -208,8 +208,8 @@ def integrate(
                 time[lane] += step[lane]
                 for i in range(rows):
                     u[i, lane] = y[i, lane]
-                    work[0, i, lane] = work[_STAGES - 1, i, lane]
-            proposed = step[lane] * step_factor(error[lane], _SAFETY, _MOST_GROWTH)
+                    work[0, i, lane] = work[STAGES - 1, i, lane]
+            proposed = step[lane] * step_factor(error[lane], SAFETY, MOST_GROWTH)
             step[lane] = min(proposed, longest * interval[lane], interval[lane] - time[lane])
             running |= step[lane] > shortest
     return attempts
@@ -217,9 +217,9 @@ def integrate(
 
 @inlined
 def arrived(clock: Floats, interval: Floats, lane: int) -> bool:
-    return bool(clock[_TIME, lane] > interval[lane] * (1 - _REMAINDER))
+    return bool(clock[TIME, lane] > interval[lane] * (1 - _REMAINDER))
 
 
 @inlined
 def step_vanished(clock: Floats, interval: Floats, lane: int) -> bool:
-    return bool(clock[_STEP, lane] <= _SHORTEST_STEP * interval[lane])
+    return bool(clock[STEP, lane] <= _SHORTEST_STEP * interval[lane])
