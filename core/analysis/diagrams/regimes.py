@@ -149,7 +149,7 @@ def trial_starts(system: System, start: Floats) -> Floats:
     return floats(np.hstack([together, np.where(is_species, one_established, together)]))
 
 
-def _outcome_numbers(family: System, fates: Fates) -> Integers:
+def outcome_numbers(family: System, fates: Fates) -> Integers:
     """For each fate, the number of the species that wins, or else its place after those."""
     present = _present(family, fates)
     coexistence, extinction, neutral, unbounded, heteroclinic = len(present) + np.arange(len(_OTHER_OUTCOMES))
@@ -164,6 +164,12 @@ def _outcome_numbers(family: System, fates: Fates) -> Integers:
     return np.select([holds for holds, _ in choices], [number for _, number in choices], coexistence)
 
 
+def outcome_word(system: System, number: int) -> str:
+    """The name of one of the `outcome_numbers`."""
+    species = species_count(system)
+    return f"species-{number + 1}" if number < species else _OTHER_OUTCOMES[number - species]
+
+
 def stable_outcomes(family: System, start: Floats, effort: Effort) -> Labels:
     """The outcome of each member, for `outcome_names`: the set of those that the trial starts have."""
     sets = np.zeros(family.members, dtype=np.int64)
@@ -172,7 +178,7 @@ def stable_outcomes(family: System, start: Floats, effort: Effort) -> Labels:
     for trial in trial_starts(family, start).T:
         fates = fates_of(family.select(lanes), trial[:, None], effort)
         counted = fates.decided & (fates.pulls != Pull.REPELS)
-        sets[lanes] |= np.where(counted, 2 ** _outcome_numbers(family, fates), 0)
+        sets[lanes] |= np.where(counted, 2 ** outcome_numbers(family, fates), 0)
         in_doubt[lanes] |= ~fates.decided
         # Where a theorem names the winner, one start is enough.
         if (doomed := family.dynamics.doomed) is not None:

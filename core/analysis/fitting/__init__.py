@@ -1,0 +1,1 @@
+"""Which values do these counts call for, and how sure is that?"""

@@ -1,0 +1,273 @@
+"""A fit as a row of small jobs, so that it can be shown, stopped, and taken up again by any process.
+
+The jobs are the descents of the search, the two ends of each interval, the outcomes, and the two halves of
+the region. Each depends only on the problem and on the `Work` so far, and has a limit on its own work.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any, NamedTuple, Self, TypeVar
+
+from pydantic import BaseModel
+
+from core.analysis.fitting import search
+from core.analysis.fitting.allowed import Outcomes
+from core.analysis.fitting.descent import polish
+from core.analysis.fitting.problem import OutOfWork, Problem
+from core.analysis.fitting.profiles import BetterFit, Ending, Landscape
+from core.analysis.fitting.regions import Slice, half_region
+from core.analysis.fitting.search import ONE_AT_A_TIME, Minimum
+from core.analysis.geometry import grids
+from core.common.arrays import floats
+
+# Rough nanoseconds: for one job, for a search that has found its best several times, and for any search.
+_JOB_WORK, _AMPLE_WORK, _SEARCH_WORK = 1e10, 6e9, 4e10
+# A search has between so many starts. It stops early if this many of them have ended at its best.
+_FEWEST_STARTS, _MOST_STARTS, _AGREEING = 32, 96, 3
+# It stops sooner still once so many have, with no more than so many others.
+_CONVINCING, _DISSENTING = 16, 2
+# The assessment begins again at most so often, when it comes upon a better fit.
+_RESTARTS = 6
+# So many cultures have their own ends followed.
+_FOLLOWED = 12
+# The parts of the progress bar at which the search, the intervals and the outcomes are over.
+_SEARCHED, _PROFILED, _JUDGED = 0.55, 0.8, 0.9
+
+Answer = TypeVar("Answer")
+
+
+class Part(BaseModel, frozen=True):
+    def but(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+
+class Limit(Part, frozen=True):
+    """One end of an interval, and the unknowns there."""
+
+    value: float
+    ending: Ending
+    flat: bool = False
+    values: list[float]
+
+
+class Sighting(Part, frozen=True):
+    """Some values with this label in a diagram of this mode."""
+
+    mode: str
+    label: int
+    name: str
+    values: list[float]
+
+
+class Axes(NamedTuple):
+    """The numbers of two free parameters, and the range of the first that is drawn."""
+
+    x: int
+    y: int
+    low: float
+    high: float
+
+
+class Work(Part, frozen=True):
+    """`key` names the problem. The first that is `allowed` of each mode is the best fit's own outcome."""
+
+    key: str = ""
+    starts: int = 0
+    slowed: int = 0
+    spent: float = 0.0
+    searched: bool = False
+    restarts: int = 0
+    minima: list[Minimum] = []
+    limits: list[Limit] = []
+    # The outcomes that have been seen nearby, and are still to be tried.
+    suspected: list[Sighting] | None = None
+    allowed: list[Sighting] = []
+    # By culture, its end under the best fit and then any others that are allowed.
+    fates: dict[int, list[str]] | None = None
+    axes: Axes | None = None
+    halves: list[list[Slice] | None] = []
+
+    def suits(self, problem: Problem) -> bool:
+        """It may have come from anywhere."""
+        n, p = problem.unknowns, len(problem.free)
+        vectors = [minimum.values for minimum in self.minima] + [limit.values for limit in self.limits]
+        vectors += [sighting.values for sighting in self.allowed]
+        vectors += [minimum.twin for minimum in self.minima if minimum.twin]
+        return (
+            all(len(values) == n and all(map(math.isfinite, values)) for values in vectors)
+            and all(len(each.values) == p and 0 <= each.label < 256 for each in self.suspected or ())
+            and all(0 <= minimum.squares < math.inf for minimum in self.minima)
+            and all(0 <= k < len(problem.cultures) and ends for k, ends in (self.fates or {}).items())
+            and min(self.starts, self.slowed, self.restarts) >= 0
+            and self.starts <= _MOST_STARTS
+            and len(self.limits) <= 2 * p
+        )
+
+
+class Stage(NamedTuple):
+    name: str
+    done: float
+    job: Callable[[], Work]
+
+
+class Fitting:
+    """The region is of the parameters on these `axes`, if there are any."""
+
+    def __init__(self, problem: Problem, work: Work, axes: Axes | None) -> None:
+        self.problem, self.axes = problem, axes
+        self.work = work if work.axes == axes else work.but(axes=axes, halves=[])
+        self._outcomes: Outcomes | None = None
+
+    @property
+    def best(self) -> Minimum:
+        return search.best_of(self.problem, self.work.minima)
+
+    @property
+    def outcomes(self) -> Outcomes:
+        if self._outcomes is None or self._outcomes.landscape.best.squares != self.best.squares:
+            self._outcomes = Outcomes(Landscape(self.problem, self.best.point))
+        return self._outcomes
+
+    @property
+    def stage(self) -> Stage | None:
+        """What is to be done next. There is nothing to assess if no values gave a prediction."""
+        work, ends = self.work, 2 * len(self.problem.free)
+        if not work.searched:
+            done = _SEARCHED * work.starts / max(_FEWEST_STARTS + 4, work.starts + 4)
+            return Stage("searching", done, self._search)
+        if not work.minima:
+            return None
+        if len(work.limits) < ends:
+            return Stage(
+                "intervals", _SEARCHED + (_PROFILED - _SEARCHED) * len(work.limits) / ends, self._limit
+            )
+        if work.suspected is None or work.suspected:
+            return Stage("outcomes", _PROFILED, self._survey if work.suspected is None else self._witness)
+        if work.fates is None:
+            return Stage("outcomes", _PROFILED, self._fates)
+        return Stage("region", _JUDGED, self._half) if self.axes and len(work.halves) < 2 else None
+
+    def advance(self) -> None:
+        """Do one job."""
+        stage, problem = self.stage, self.problem
+        assert stage is not None
+        try:
+            self.work = stage.job()
+        except BetterFit as better:
+            work, point = self.work, better.point
+            with suppress(OutOfWork), problem.within(_JOB_WORK):
+                point = polish(problem, point.values)
+            minima = search.with_point(problem, work.minima, point)
+            kept = work.model_dump(include={"key", "starts", "searched"})
+            self.work = Work(**kept, minima=minima, restarts=work.restarts + 1, axes=self.axes)
+
+    def _within_limits(self, job: Callable[[], Answer]) -> Answer | None:
+        """None if the job needs too much work, or if better and better fits keep turning up."""
+        try:
+            with self.problem.within(_JOB_WORK):
+                return job()
+        except OutOfWork:
+            return None
+        except BetterFit:
+            if self.work.restarts < _RESTARTS:
+                raise
+            return None
+
+    def _search(self) -> Work:
+        work, problem = self.work, self.problem
+        hits = self.best.hits if work.minima else 0
+        enough = hits >= _AGREEING and (work.starts >= _FEWEST_STARTS or work.spent > _AMPLE_WORK)
+        enough |= hits >= max(_CONVINCING, work.starts - _DISSENTING)
+        if not (enough or work.slowed or work.starts >= _MOST_STARTS or work.spent > _SEARCH_WORK):
+            attempt, number, work = search.attempt, work.starts, work.but(starts=work.starts + 1)
+        elif work.slowed < search.slower_attempts(problem, work.minima):
+            attempt, number, work = search.slower_attempt, work.slowed, work.but(slowed=work.slowed + 1)
+        else:
+            return work.but(searched=True)
+        before = problem.work
+        point = self._within_limits(lambda: attempt(problem, number, work.minima))
+        minima = search.with_point(problem, work.minima, point) if point else work.minima
+        return work.but(minima=minima, spent=work.spent + problem.work - before)
+
+    def _limit(self) -> Work:
+        """A rival minimum beyond the end carries the interval with it."""
+        landscape, (j, upper) = self.outcomes.landscape, divmod(len(self.work.limits), 2)
+        side = 1 if upper else -1
+
+        def farthest() -> Limit:
+            end = landscape.end(j, side, ONE_AT_A_TIME)
+            for rival in search.rivals(self.problem, self.work.minima):
+                if end.ending == "closed" and side * (rival.values[j] - end.value) > 0:
+                    end = landscape.end(j, side, ONE_AT_A_TIME, rival.point)
+            return Limit(value=end.value, ending=end.ending, flat=end.flat, values=end.inside.values.tolist())
+
+        unknown = Limit(value=self.best.values[j], ending="undecided", values=self.best.values)
+        return self.work.but(limits=[*self.work.limits, self._within_limits(farthest) or unknown])
+
+    def _inside(self) -> list[list[float]]:
+        """Values that are known to be allowed, beginning with the best."""
+        work, best = self.work, self.best
+        return [
+            best.values,
+            *([best.twin] if best.twin else []),
+            *(rival.values for rival in search.rivals(self.problem, work.minima)),
+            *(limit.values for limit in work.limits),
+            *(sighting.values for sighting in work.allowed),
+        ]
+
+    def _survey(self) -> Work:
+        outcomes, inside, p = self.outcomes, self._inside(), len(self.problem.free)
+        allowed: list[Sighting] = []
+        suspected: list[Sighting] = []
+
+        def look(mode: str) -> None:
+            def sighting(label: int, values: list[float]) -> Sighting:
+                return Sighting(mode=mode, label=label, name=outcomes.name(mode, label), values=values)
+
+            seen: dict[int, list[float]] = {}
+            for label, values in zip(
+                outcomes.labels(mode, floats(inside)[:, :p]).tolist(), inside, strict=True
+            ):
+                if not seen or label not in (grids.INVALID, grids.UNDECIDED):
+                    seen.setdefault(label, values)
+            allowed.extend(sighting(label, values) for label, values in seen.items())
+            nearby = outcomes.nearby(mode).items()
+            suspected.extend(
+                sighting(label, values.tolist()) for label, values in nearby if label not in seen
+            )
+
+        for mode in outcomes.modes:
+            self._within_limits(partial(look, mode))
+        return self.work.but(allowed=allowed, suspected=suspected)
+
+    def _witness(self) -> Work:
+        first, *rest = self.work.suspected or []
+        point = self._within_limits(
+            lambda: self.outcomes.witness(first.mode, first.label, floats(first.values))
+        )
+        found = [first.but(values=point.values.tolist())] if point else []
+        return self.work.but(suspected=rest, allowed=[*self.work.allowed, *found])
+
+    def _fates(self) -> Work:
+        """Only of cultures in which competitors meet. The long run of forced equations starts at time 0."""
+        system, fates = self.outcomes.system, {}
+        if system.species is not None and system.forcing is None:
+            points = floats(self._inside())
+            mixed = [
+                k
+                for k, culture in enumerate(self.problem.cultures)
+                if len({*system.community[~culture.absent].tolist()} - {-1}) > 1
+            ]
+            for k in mixed[:_FOLLOWED]:
+                if ends := self._within_limits(partial(self.outcomes.ends, k, points)):
+                    fates[k] = list(dict.fromkeys([ends[0], *(end for end in ends if end != "undecided")]))
+        return self.work.but(fates=fates)
+
+    def _half(self) -> Work:
+        assert self.axes is not None
+        x, y, low, high = self.axes
+        side, edge = (1, high) if self.work.halves else (-1, low)
+        half = self._within_limits(lambda: half_region(self.outcomes.landscape, x, y, side, edge))
+        return self.work.but(halves=[*self.work.halves, half])
