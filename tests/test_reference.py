@@ -131,12 +131,22 @@ def codim2(got, want):
         assert len(same) == 1, wanted
 
 
+def fit(got, want):
+    got = got["fit"]
+    assert got["count"] == want["count"]
+    assert got["sum_of_squares"] == pytest.approx(want["sum_of_squares"], rel=1e-6)
+    assert {name: got["params"][name] for name in want["params"]} == pytest.approx(want["params"], rel=1e-4)
+    for name, interval in want.get("intervals", {}).items():
+        assert got["intervals"][name] == pytest.approx(interval, rel=1e-3)
+    assert got["unidentified"] == want.get("unidentified", [])
+
+
 CHECKS = {
     check.__name__: check
     for check in (
         *(outcome, equilibria, attractors, attractor_count, orbits),
         *(other_shares, diagram, diagram_without, window_holds),
-        *(special_points, absent, cycles, codim2),
+        *(special_points, absent, cycles, codim2, fit),
     )
 }
 

@@ -14,7 +14,7 @@ Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=80)]
 Range = tuple[Number, Number]
 Span = tuple[Name, Number, Number]
 Tab = Literal[
-    "series", "equilibria", "bifurcations", "fast-slow", "patches", "theorem", "readings", "equations"
+    "series", "equilibria", "bifurcations", "fast-slow", "patches", "theorem", "readings", "equations", "data"
 ]
 Layer = Literal[
     "basins",
@@ -43,6 +43,41 @@ class SweepSpec(Record):
     plot: Name = "1"
     scatter: bool = True
     branches: bool | None = None
+
+
+Counts = Annotated[tuple[Number | None, ...], Field(max_length=limits.COUNTS)]
+Names = Annotated[tuple[Name, ...], Field(max_length=limits.TABLE_COLUMNS)]
+
+
+class Series(Record):
+    """One culture. `spare` keeps, by their names, the counts that no variable of these equations takes."""
+
+    name: Name = ""
+    time: Annotated[tuple[Number, ...], Field(max_length=limits.COUNTS)]
+    values: dict[Name, Counts]
+    absent: Names = ()
+    spare: dict[Name, Counts | None] | None = None
+
+
+class DataSpec(Record):
+    """`time` is a word for the unit of time, and `credit` says whose counts these are."""
+
+    series: Annotated[tuple[Series, ...], Field(max_length=limits.SERIES)]
+    time: Name | None = None
+    credit: Annotated[str, StringConstraints(max_length=300)] | None = None
+
+
+class FitSpec(Record):
+    """`starts` has each series' state at its first time, as the last fit found it."""
+
+    free: Annotated[tuple[Name, ...], Field(max_length=limits.FREE_PARAMETERS)] | None = None
+    scale: Literal["linear", "log"] = "linear"
+    bounds: dict[Name, tuple[Number | None, Number | None]] | None = None
+    held: Names | None = None
+    step: Annotated[Number, Field(gt=0)] | None = None
+    starts: Annotated[tuple[tuple[Number, ...], ...], Field(max_length=limits.SERIES)] | None = None
+    columns: dict[Name, Name | Names] | None = None
+    reading: dict[str, str] | None = None
 
 
 class Picked(Record):
@@ -82,6 +117,10 @@ class View(Record):
     ghost: Ghost | None = None
     picked: Picked | None = None
     until: Annotated[Number, Field(ge=0)] | None = None
+    # Whether a fit is to be made and put into the values, or has been, so that its intervals are shown.
+    fitted: Literal["wanted", "done"] | None = None
+    # The first of the series that the Data tab draws.
+    series: Annotated[Whole, Field(ge=1, le=limits.SERIES)] | None = None
     enlarged: Picture | None = None
     example: Name = ""
     lesson: Name = ""
@@ -105,6 +144,8 @@ class Scenario(Record):
     window: Annotated[tuple[Range, ...], Field(max_length=2 * limits.PATCHES)] | None = None
     diagram: DiagramSpec | None = None
     sweep: SweepSpec | None = None
+    counts: Annotated[DataSpec | None, Field(alias="data")] = None
+    fit: FitSpec | None = None
     view: View = View()
 
     def data(self) -> dict[str, Any]:

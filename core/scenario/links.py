@@ -7,22 +7,32 @@ which only ever gains lines, so a short link keeps its meaning whatever becomes 
 The version comes last, so that a link that was cut short cannot pass for a whole one.
 """
 
+import base64
 import re
+import zlib
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
+import orjson
+
 from core import InputError
 from core.common import limits
 from core.common.errors import quoted
+from core.scenario.counts import without_counts
 from core.scenario.document import Scenario
 from core.scenario.validation import read_scenario
 from core.text import notation
+from core.text.files import read_json
 
 BASES = Path(__file__).with_name("link_bases.txt")
 _LONGEST = 200_000
+# These hold a person's own words and many numbers, and go as compressed JSON.
+_PACKED = ("data", "fit.bounds", "fit.columns", "fit.reading")
+# Counts that take more characters than this are left out, since some browsers would cut the link.
+LONGEST_COUNTS = 50_000
 
 # Keys and values as they stand in a link.
 Pairs = dict[str, str]
@@ -45,8 +55,12 @@ def whole_link(scenario: Scenario) -> str:
     return _joined(_whole(scenario))
 
 
+def leaves_out_counts(scenario: Scenario) -> bool:
+    return scenario.counts is not None and len(_packed(scenario.data()["data"])) > LONGEST_COUNTS
+
+
 def _whole(scenario: Scenario) -> Pairs:
-    data = scenario.data()
+    data = without_counts(scenario.data()) if leaves_out_counts(scenario) else scenario.data()
     version = data.pop("version")
     return {key: text for key, text in _pairs(data | {"version": version}, "") if text or key == "equations"}
 
@@ -87,13 +101,28 @@ def _split(link: str) -> Pairs:
 
 def _pairs(data: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
     for key, value in data.items():
-        if isinstance(value, dict):
+        if prefix + key in _PACKED:
+            yield prefix + key, _packed(value)
+        elif isinstance(value, dict):
             yield from _pairs(value, f"{prefix}{key}.")
         else:
             yield (
                 quote(prefix + key),
                 quote(value, safe="*/()+,") if key == "equations" and not prefix else _text(value),
             )
+
+
+def _packed(value: Any) -> str:
+    text = re.sub(rb'("(?:[^"\\]|\\.)*")|\.0\b', rb"\1", orjson.dumps(value))  # 12.0 is 12.
+    return base64.urlsafe_b64encode(zlib.compress(text)).decode().rstrip("=")
+
+
+def _unpacked(text: str, key: str) -> Any:
+    try:
+        packed = base64.urlsafe_b64decode(text + "==")
+        return read_json(zlib.decompressobj().decompress(packed, limits.FILE_BYTES + 1))
+    except (ValueError, zlib.error, InputError):
+        raise InputError(key, "is damaged") from None
 
 
 def _text(value: Any) -> str:
@@ -122,7 +151,10 @@ def read_link(fragment: str) -> Scenario:
             node = node.setdefault(parent, {}) if isinstance(node, dict) else None
         if not isinstance(node, dict) or last in node:
             raise InputError("", f"{quoted(key)} is given twice")
-        node[last] = unquote(text) if key == "equations" else _value(unquote(text), quoted(key)[1:-1])
+        if key in _PACKED:
+            node[last] = _unpacked(text, key)
+        else:
+            node[last] = unquote(text) if key == "equations" else _value(unquote(text), quoted(key)[1:-1])
     return read_scenario(data)
 
 

@@ -12,7 +12,8 @@ from core.common.errors import InputError, quoted, unknown
 from core.models import MODELS
 from core.models.addresses import split_address
 from core.models.parameters import Parameter
-from core.scenario.document import VERSION, Ghost, Scenario, Span
+from core.scenario.counts import check_counts
+from core.scenario.document import VERSION, FitSpec, Ghost, Scenario, Span
 from core.scenario.model_values import chosen_system, read_model_values
 from core.system import System
 from core.text import notation
@@ -43,16 +44,21 @@ def read_scenario(data: object) -> Scenario:
     if system.discrete and horizon > limits.HORIZON:
         raise InputError("horizon", f"must be less than or equal to {limits.HORIZON} steps")
     update = {"horizon": horizon, "starts": _starts(system, given)}
+    if scenario.counts:
+        check_counts(system, scenario.counts, scenario.fit or FitSpec())
+    if scenario.fit:
+        _check_fit(system, scenario, scenario.fit)
     return scenario.model_copy(update=update | _pictures(system, scenario))
 
 
 def _with_varied(given: Scenario, text: str | None) -> dict[str, Any]:
-    """A number in the equations is a parameter once a diagram or a sweep runs along it."""
+    """A number in the equations is a parameter once a diagram, a sweep or a fit varies it."""
     values = {} if text is None else read_equations(text).values
     spans = [given.diagram.x, given.diagram.y] if given.diagram else []
     spans += [given.sweep.x] if given.sweep else []
+    varied = [name for name, _, _ in spans] + list(given.fit.free or () if given.fit else ())
     named = {identity(key) for key in given.params}
-    return {n: values[n] for n, _, _ in spans if n in values and identity(n) not in named} | given.params
+    return {n: values[n] for n in varied if n in values and identity(n) not in named} | given.params
 
 
 def check_version(data: object) -> None:
@@ -118,6 +124,30 @@ def check_address(system: System, scenario: Scenario, address: str, field: str) 
     if parameter.shape == "shares" and size == 1:
         raise InputError(field, f"{name} cannot be varied in a single patch")
     return parameter
+
+
+def _check_fit(system: System, scenario: Scenario, fit: FitSpec) -> None:
+    places: dict[str, list[int | None]] = {}
+    for address in fit.free or ():
+        parameter = check_address(system, scenario, address, "fit.free")
+        name, place = split_address(address)
+        if parameter.whole:
+            raise InputError(
+                "fit.free", f"{name} is a whole number, and cannot be fitted; try its values in turn"
+            )
+        own = places.setdefault(name, [])
+        place = place or 0 if parameter.shape == "shares" else place
+        if place in own:
+            raise InputError("fit.free", f"{address} is given twice")
+        own.append(place)
+        if parameter.shape == "shares" and len(own) == system.setup.size:
+            raise InputError("fit.free", f"the shares {name} sum to 1, so one of them cannot be free")
+    for address, (low, high) in (fit.bounds or {}).items():
+        parameter = check_address(system, scenario, address, "fit.bounds")
+        lowest = parameter.lowest if low is None else max(low, parameter.lowest)
+        highest = parameter.highest if high is None else min(high, parameter.highest)
+        if not lowest < highest:
+            raise InputError(f"fit.bounds.{address}", f"leave no room between {lowest:g} and {highest:g}")
 
 
 def _check_span(system: System, scenario: Scenario, span: Span, field: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any, get_args
 from core.analysis.orbits.limit_sets import Kind
 from core.common.errors import InputError, quoted, unknown
 from core.scenario.sliders import addresses
+from core.study.fits import whole_fit
 from core.study.readings import readings
 from core.study.study import Study
 from core.study.sweeps import present_error
@@ -39,8 +40,13 @@ _FAST_DISPERSAL: Facts = {
     "agrees": lambda s: s.agrees,
     "error": lambda s: present_error(s, s.complete.start),
 }
+_OF_A_FIT: Facts = {
+    "fitted-outcome": lambda s: _allowed(s)[0].split("+"),
+    "allowed-outcomes": lambda s: sorted(_allowed(s)),
+    "allowed-ends": lambda s: sorted({end for ends in whole_fit(s.scenario).ends.values() for end in ends}),
+}
 OF_EACH_START = ("kinds", "periods", "in-phase", "occupied", "established", "ends")
-_LISTS = (*OF_EACH_START, "attractor-kinds", "outcome", "invaders")
+_LISTS = (*OF_EACH_START, "attractor-kinds", "outcome", "invaders", *_OF_A_FIT)
 _OF_NUMBERS, _OF_LISTS = ("above", "below"), ("includes", "excludes")
 _OUTCOMES = ("coexistence", "extinction", "neutral", "heteroclinic", "unbounded", "undecided")
 
@@ -49,7 +55,12 @@ def _usual(study: Study) -> Facts:
     system = study.system
     known = _ANY | (_COMPETITION if system.species is not None else {})
     known |= _FAST_DISPERSAL if system.fast_dispersal else {}
+    known |= _OF_A_FIT if system.species is not None and study.comparison else {}
     return known | {f"params.{a}": partial(_value, address=a) for a in addresses(study.scenario)}
+
+
+def _allowed(study: Study) -> list[str]:
+    return whole_fit(study.scenario).outcomes.get("outcome", ["undecided"])
 
 
 def _value(study: Study, address: str) -> float:
@@ -131,7 +142,7 @@ def holds(study: Study, claim: Mapping[str, Any]) -> bool:
 
 def _words(study: Study, name: str) -> tuple[str, ...]:
     """The values that a fact can have, if they are words."""
-    if name in ("outcome", "ends"):
+    if name in ("outcome", "ends", *_OF_A_FIT):
         return (*(f"species-{k + 1}" for k in range(int(study.system.community.max()) + 1)), *_OUTCOMES)
     if name in ("kinds", "attractor-kinds"):
         return get_args(Kind)
@@ -156,9 +167,13 @@ def slips(study: Study, claim: Mapping[str, Any]) -> Iterator[str]:
                 yield f"{name}: {quoted(given)} is neither a number nor a fact that is one"
         spelled = [str(item).strip().lower() for item in items]
         for item, text in zip(items, spelled, strict=True):
-            if words and text not in words:
+            if words and not set(text.split("+") if name == "allowed-outcomes" else [text]) <= set(words):
                 yield f"{name}: {unknown('value', item, words)}"
             elif not words and _number(item) is None:
                 yield f"{name}: {quoted(item)} is not a number"
-        if name in ("outcome", "attractor-kinds", "invaders") and not tests and spelled != sorted(spelled):
+        if (
+            name in ("outcome", "attractor-kinds", "invaders", *_OF_A_FIT)
+            and not tests
+            and spelled != sorted(spelled)
+        ):
             yield f"{name} is sorted, so it must be written as {sorted(spelled)}".replace("'", '"')

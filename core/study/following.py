@@ -7,7 +7,6 @@ import numpy as np
 from core.analysis.effort import DRAFT
 from core.analysis.equilibria.scales import suggested_start
 from core.analysis.framing.horizon import fit_horizon
-from core.analysis.framing.window import fit_window
 from core.analysis.geometry.axes import round_up
 from core.common.arrays import Floats, floats
 from core.scenario.document import Scenario, Span
@@ -70,7 +69,7 @@ def reframed(scenario: Scenario, typed: bool) -> Scenario:
     if scenario.view.fit:
         study = Study(scenario, DRAFT)
         current = None if typed and {"start", "horizon"} & set(scenario.view.auto or ()) else study.window
-        window = fit_window(study.system, study.starts, study.horizon, current)
+        window = study.fitted_window(current)
         data["window"] = _holding_the_picked(study, window).tolist()
 
     def holding(span: Span, taken: str = "") -> Span:
@@ -92,6 +91,6 @@ def widened(scenario: Scenario) -> Scenario:
     """With a window that holds the equilibria and the starts, and is nowhere smaller than it was."""
     study = Study(scenario, DRAFT)
     current = study.window
-    fitted = fit_window(study.system, study.starts, study.horizon, current)
+    fitted = study.fitted_window(current)
     window = np.column_stack([np.minimum(current, fitted)[:, 0], np.maximum(current, fitted)[:, 1]])
     return read_scenario(scenario.data() | {"window": window.tolist()})

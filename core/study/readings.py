@@ -16,15 +16,27 @@ _HEADLINES = 4
 def headlines(study: Study) -> list[Reading]:
     """Those that are cheap enough to follow a drag: the model's own, or else two species' rates."""
     system = study.system
-    return (system.model.readings(system.setup, system.values) or list(_rates(study)))[:_HEADLINES]
+    own = system.model.readings(system.setup, system.values) or list(_rates(study))
+    return [*_error(study), *own][:_HEADLINES]
 
 
 def readings(study: Study) -> list[Reading]:
     system = study.system
-    found = [*system.model.readings(system.setup, system.values), *_rates(study)]
+    found = [*_error(study), *system.model.readings(system.setup, system.values), *_rates(study)]
     if system.fast_dispersal:
         found += [*_totals(study), *_ceilings(study), *_meetings(study)]
     return [*_aggregation(study), *found] if system.complete else found
+
+
+def _error(study: Study) -> Iterator[Reading]:
+    if comparison := study.comparison:
+        gaps = (
+            "the logarithms of the counts and of the curves"
+            if comparison.logarithmic
+            else "counts and curves"
+        )
+        meaning = f"The sum of the squared gaps between {gaps}. The less, the better the fit."
+        yield Reading("sum-of-squares", "error", meaning, comparison.sum_of_squares)
 
 
 def _rates(study: Study) -> Iterator[Reading]:

@@ -17,7 +17,8 @@ from core.common import pacing
 from core.common.errors import InputError
 from core.scenario.validation import read_scenario
 from core.structure.populations import members
-from core.study import bifurcation_report
+from core.study import bifurcation_report, fit_report
+from core.study.fits import whole_fit
 from core.study.readings import readings
 from core.study.study import Study
 from core.system import System
@@ -31,7 +32,10 @@ _NEUTRAL = {grids.NEUTRAL_LINE: "equilibria", grids.NEUTRAL_CYCLES: "cycles"}
 
 def analyze(scenario: object) -> dict[str, Any]:
     """The result for a scenario, given as a dictionary. Raises InputError if it cannot be used."""
-    study = Study(read_scenario(scenario), THOROUGH)
+    given = read_scenario(scenario)
+    # The values of a scenario that asks for a fit are only guesses, so all else is said of the fitted ones.
+    fit = whole_fit(given) if given.fit else None
+    study = Study(fit.scenario if fit else given, THOROUGH)
     pacing.report("orbits and attractors", 0)
     system, basins = study.system, study.basins
     result: dict[str, Any] = {
@@ -89,6 +93,8 @@ def analyze(scenario: object) -> dict[str, Any]:
         result["unstable_cycles"] = [
             {"period": c.period, "stability": c.stability, "points": c.points} for c in study.unstable_cycles
         ]
+    if fit:
+        result["fit"] = fit_report.report(fit)
     result["readings"] = {reading.key: reading.value for reading in readings(study)}
     result["structure"] = _structure(system)
     result["notes"] = study.limit_cases + [CUT_SHORT] * study.equilibria.cut_short

@@ -31,6 +31,7 @@ from core.common.tolerances import SAME_POINT
 from core.models.base import Ceiling, Theorem
 from core.scenario.document import Scenario
 from core.scenario.validation import coordinate_count, system_of
+from core.study.counts import Comparison
 from core.system import System
 
 # For two variables, shares are those of this many cell centres a side.
@@ -58,7 +59,21 @@ class Study:
         given = floats(self.scenario.window or ()).reshape(-1, 2)
         if len(given) == coordinate_count(self._plain):
             return given
-        return np.vstack([given, fit_window(self.system, self.starts, self.horizon)[len(given) :]])
+        return np.vstack([given, self.fitted_window()[len(given) :]])
+
+    def fitted_window(self, current: Floats | None = None) -> Floats:
+        """One that shows what matters, and any counts. Rows of `current` that still serve are kept."""
+        window = fit_window(self.system, self.starts, self.horizon, current)
+        return self.comparison.holding(window) if self.comparison else window
+
+    @lazy
+    def counts(self) -> Comparison | None:
+        return Comparison(self.scenario) if self.scenario.counts else None
+
+    @property
+    def comparison(self) -> Comparison | None:
+        """The counts, if they can be set beside this model."""
+        return self.counts if self.counts and not self.counts.obstacle else None
 
     @lazy
     def system(self) -> System:

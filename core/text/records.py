@@ -1,5 +1,6 @@
 """The base of every validated document, whose errors name the field and the cause."""
 
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -24,17 +25,23 @@ Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
 
 
+@cache
+def _keys(record: type[BaseModel]) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in record.model_fields.items())
+
+
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
+        known = _keys(cls)
         for key in data:
-            if key not in cls.model_fields:
-                raise _refusal(unknown("key", key, cls.model_fields), quoted(key)[1:-1])
+            if key not in known:
+                raise _refusal(unknown("key", key, known), quoted(key)[1:-1])
         return {key: value for key, value in data.items() if value is not None}
 
     @classmethod

@@ -1,0 +1,70 @@
+"""Reads a person's table for the variables of a scenario, and puts its counts in."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import orjson
+
+from core.common import limits
+from core.common.errors import InputError, quoted, unknown
+from core.scenario.changes import Data, merged
+from core.scenario.counts import coordinate_names, countable, in_steps
+from core.scenario.document import DataSpec, FitSpec, Scenario
+from core.scenario.validation import system_of
+from core.tables.reading import Reading, read_table
+
+# The counts may take this part of a file or a request, and the rest of the scenario the rest.
+_ROOM = 0.8
+
+
+def reading_for(
+    scenario: Scenario, content: bytes, answers: Mapping[str, str], columns: Mapping[str, Any]
+) -> Reading:
+    """A complete system takes the two totals, unless the table names its own variables."""
+    system = system_of(scenario)
+    known = countable(system)
+    for name in columns.keys() - known.keys():
+        raise InputError("fit.columns", unknown("variable", name, known))
+    # Others can be zero at every count, and yet have been there all along.
+    can_be_absent = system.structure.grouped & system.structure.populations
+    never_absent = [name for name, weights in known.items() if not can_be_absent[weights > 0].all()]
+    reading = read_table(content, system.names, answers, columns, never_absent=never_absent)
+    if system.complete and not {*reading.header, *columns} & {*system.names}:
+        return read_table(content, coordinate_names(system), answers, columns, never_absent=never_absent)
+    return reading
+
+
+def check_reading(reading: Reading) -> None:
+    """Where nobody can be asked, a question is an error that says how to answer it."""
+    if reading.problem:
+        raise InputError("", reading.problem)
+    for choice in (choice for choice in reading.choices if choice.chosen is None):
+        how = f"give “{choice.key}” in fit.reading as one of {', '.join(map(quoted, choice.options))}"
+        if choice.part in ("column", "species"):
+            unclear = f"it is not clear what {quoted(choice.key.partition(':')[2])} is"
+            raise InputError("", f"{unclear}; name each variable's column in fit.columns, or {how}")
+        raise InputError("", " ".join(filter(None, [choice.text, choice.remark, f"To answer, {how}"])))
+
+
+def with_reading(scenario: Scenario, reading: Reading) -> Data:
+    """In place of any counts that it had. What was to be fitted, and how, stays."""
+    check_reading(reading)
+    counts = {"series": list(reading.series), "time": reading.time or None}
+    if len(orjson.dumps(counts)) > _ROOM * limits.FILE_BYTES:
+        raise InputError("", f"its counts take more than the limit of {_ROOM * limits.FILE_BYTES:,.0f} bytes")
+    columns = {name: column for name, column in reading.columns.items() if column != name}
+    fit = (scenario.fit or FitSpec()).model_dump(mode="json") | {"starts": None, "columns": columns or None}
+    return merged(scenario.data() | {"data": counts, "fit": fit}, {"view": {"fitted": None, "series": None}})
+
+
+def suitable_step(counts: DataSpec) -> float | None:
+    """For a map: none if the times are whole steps apart, and otherwise their least gap if that serves."""
+    gaps = np.concatenate([np.diff(np.unique(series.time)) for series in counts.series])
+    for step in (1.0, float(f"{gaps.min(initial=np.inf):.9g}")):
+        with suppress(InputError):
+            for series in counts.series:
+                in_steps(series, step, "")
+            return None if step == 1 else step
+    return None

@@ -1,0 +1,144 @@
+"""The part of `analyze` that is of a fit, and what a reader of any fit should be told."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from core.analysis.fitting import search
+from core.common.arrays import floats
+from core.models.addresses import address_symbol
+from core.study.counts import Comparison
+from core.study.fits import Fit
+from core.text import notation
+
+ASSUMPTION = (
+    "All error is taken to be in the counting: the populations follow the model exactly, "
+    "and the errors are independent and of one size{}."
+)
+# With fewer counts than so many for each unknown, a 95% interval covers less than about 91% of the time.
+_COUNTS_AN_UNKNOWN = 5
+# Residuals run in streaks if neighbours have this correlation, and it is so many standard errors above 0.
+_STREAKY, _CERTAIN = 0.3, 2.5
+# An orbit is too sensitive for intervals if a change of its first state grows so many times.
+_SENSITIVE = 1e3
+# A value within this part of its size from a bound is on it.
+_AT_THE_EDGE = 1e-6
+# A sum within so many times the error of integration has no residuals to speak of.
+_EXACT = 1e4
+
+
+def report(fit: Fit) -> dict[str, Any]:
+    fitted = Comparison(fit.scenario)
+    result = {
+        "scale": fitted.spec.scale,
+        "sum_of_squares": fit.sum_of_squares,
+        "count": fit.count,
+        "zeros_left_out": zeros_left_out(fitted),
+        "params": fit.params,
+        "intervals": {name: list(interval) for name, interval in fit.intervals.items()},
+        "unidentified": fit.unidentified,
+        "undecided": undecided(fit),
+        "outcomes": fit.outcomes,
+        "series": [
+            {
+                "name": culture.name,
+                "start": start,
+                "ends": fit.ends.get(k, []),
+                "time": culture.times * fitted.step,
+                "predicted": dict(zip(culture.counted, fitted.predictions[k].T, strict=True)),
+                "residuals": dict(zip(culture.counted, fitted.residuals[k].T, strict=True)),
+            }
+            for k, (culture, start) in enumerate(zip(fitted.cultures, fit.starts, strict=True))
+        ],
+        "notes": [*cautions(fit), assumption(fitted)],
+    }
+    return result | ({"region": fit.region} if fit.fitting.axes else {})
+
+
+def assumption(comparison: Comparison) -> str:
+    return ASSUMPTION.format(" relative to the count" if comparison.logarithmic else "")
+
+
+def zeros_left_out(comparison: Comparison) -> int:
+    return sum(int((culture.counts == 0).sum()) for culture in comparison.cultures) * comparison.logarithmic
+
+
+def undecided(fit: Fit) -> list[str]:
+    return [name for name, interval in fit.intervals.items() if any(map(math.isnan, interval))]
+
+
+def _listed(names: list[str]) -> str:
+    symbols = [address_symbol(name) for name in names]
+    return " and ".join(filter(None, [", ".join(symbols[:-1]), *symbols[-1:]]))
+
+
+def cautions(fit: Fit) -> Iterator[str]:
+    """Of an assessed fit."""
+    problem = fit.fitting.problem
+    if names := fit.unidentified:
+        them = "it" if len(names) == 1 else "them"
+        yield f"The counts cannot determine {_listed(names)}: other values of {them} fit as well."
+    if names := undecided(fit):
+        yield f"The interval of {_listed(names)} could not be followed to its end, and is undecided."
+    yield from _of_the_search(fit)
+    if zeros := zeros_left_out(fit.comparison):
+        counts = "count of zero is" if zeros == 1 else "counts of zero are"
+        yield f"{zeros} {counts} left out, since zero has no logarithm."
+    yield from _of_the_values(fit)
+    if problem.count < _COUNTS_AN_UNKNOWN * problem.unknowns:
+        few = f"{problem.count} counts for {problem.unknowns} unknowns"
+        yield f"With only {few}, the intervals are too narrow."
+    if _streaky(fit):
+        yield "The residuals run in streaks, so the model misses something and the intervals are too narrow."
+
+
+def _of_the_values(fit: Fit) -> Iterator[str]:
+    free, bounded = fit.fitting.problem.free, fit.comparison.spec.bounds or {}
+    margins = np.abs(free.ranges - floats(list(fit.params.values()))[:, None]).min(axis=1)
+    at_an_edge = zip(fit.params, margins < _AT_THE_EDGE * free.sizes, strict=True)
+    if names := [name for name, is_there in at_an_edge if is_there]:
+        yield f"The best value of {_listed(names)} is at the edge of its range."
+    negative = [name for name, value in fit.params.items() if value < 0]
+    if names := [name for name in negative if name not in (*fit.unidentified, *bounded)]:
+        yield f"The best value of {_listed(names)} is below zero. If that makes no sense, give it a bound."
+
+
+def _of_the_search(fit: Fit) -> Iterator[str]:
+    problem, best, minima = fit.fitting.problem, fit.fitting.best, fit.work.minima
+
+    def example(values: list[float]) -> str:
+        name = max(
+            fit.params, key=lambda n: abs(fit.named(values)[n] - fit.params[n]) / (abs(fit.params[n]) or 1)
+        )
+        return f"{address_symbol(name)} = {notation.number(fit.named(values)[name], 3)}"
+
+    if best.is_alias:
+        yield "The fitted model swings between one count and the next, so it may be an alias of a slower one."
+    elif any(m.is_alias and problem.deviance(m.squares, best.squares) < search.ONE_AT_A_TIME for m in minima):
+        yield "Faster swings, which the counts would not show, fit as well. This is the slowest fit."
+    if fit.params and not fit.unidentified:
+        if rivals := search.rivals(problem, minima):
+            yield f"A separate fit, with {example(rivals[0].values)}, is nearly as good. Intervals span both."
+        if best.twin:
+            yield f"Other values, with {example(best.twin)}, fit exactly as well as these."
+    if _sensitive(fit):
+        yield "The fitted orbit hangs on the last digits of its start, as in chaos. Do not trust the fit."
+    elif best.hits == 1 and not fit.work.restarts:
+        yield f"Only one of {fit.work.starts} searches ended at this fit, so a better one may exist."
+
+
+def _sensitive(fit: Fit) -> bool:
+    """Growth from rarity is no sign of it, since the coordinate of a population is its logarithm."""
+    problem = fit.fitting.problem
+    of_states = fit.fitting.outcomes.landscape.jacobian[:, len(problem.free) :]
+    return bool(np.abs(of_states).max(initial=0) > _SENSITIVE)
+
+
+def _streaky(fit: Fit) -> bool:
+    """By the correlation of each residual with the next of the same variable."""
+    columns = [column[~np.isnan(column)] for each in Comparison(fit.scenario).residuals for column in each.T]
+    products = sum(float(column[1:] @ column[:-1]) for column in columns)
+    exact = fit.fitting.best.squares < _EXACT * fit.fitting.problem.floor
+    return not exact and products / fit.sum_of_squares > max(_STREAKY, _CERTAIN / math.sqrt(fit.count))

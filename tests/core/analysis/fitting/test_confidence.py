@@ -1,0 +1,139 @@
+"""Intervals, regions and allowed outcomes say how sure a fit is, and no more."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq, minimize_scalar
+
+from core import analyze
+from core.scenario.changes import merged
+from core.scenario.validation import read_scenario
+from core.study import fit_report, fits
+from core.study.counts import Comparison
+from tests.support.counts import GAUSE, LOGISTIC, fitted, noisy, series, with_counts
+
+TIMES = np.arange(20.0)
+AXES = {"x": ["r", -5, 5], "y": ["K", 1, 2000]}
+
+
+def logistic(times, r=0.5, capacity=200, first=4):
+    return capacity / (1 + (capacity / first - 1) * np.exp(-r * times))
+
+
+def inside(outline, x, y):
+    """By the crossings of a ray."""
+    (x0, y0), (x1, y1) = outline[:-1].T, outline[1:].T
+    spanning = (x0 <= x) != (x1 <= x)
+    heights = y0[spanning] + (x - x0[spanning]) * (y1 - y0)[spanning] / (x1 - x0)[spanning]
+    return (heights > y).sum() % 2 == 1
+
+
+def test_an_interval_is_that_of_linear_regression():
+    logs = np.log(noisy(3 * np.exp(0.2 * TIMES), 0.3))
+    (slope, _), (least,), *_ = np.polyfit(TIMES, logs, 1, full=True)
+    half = math.sqrt(least * (math.exp(3.841459 / 20) - 1) / np.sum((TIMES - TIMES.mean()) ** 2))
+    fit = fitted(with_counts("dN/dt = r N", {}, series(TIMES, N=np.exp(logs)), scale="log"))
+    assert fit.intervals["r"] == pytest.approx((slope - half, slope + half), abs=1e-4 * half)
+
+
+def test_the_outline_is_where_the_profile_reaches_its_level():
+    counts = noisy(logistic(TIMES), 0.25, 3)
+    fit = fitted(with_counts(LOGISTIC, {}, series(TIMES, N=counts), scale="log"), diagram=AXES)
+
+    def deviance(r, capacity):
+        found = minimize_scalar(
+            lambda u: np.sum(np.log(logistic(TIMES, r, capacity, np.exp(u)) / counts) ** 2), (1, 2)
+        )
+        return 20 * math.log(found.fun / fit.sum_of_squares)
+
+    assert [deviance(*point) for point in fit.region] == pytest.approx([5.9915] * len(fit.region), abs=0.03)
+    assert (
+        brentq(lambda k: deviance(fit.params["r"], k) - 5.9915, fit.params["K"], 999)
+        <= fit.region[:, 1].max()
+    )
+
+
+def test_growth_that_never_slows_leaves_the_capacity_open():
+    scenario = with_counts(LOGISTIC, {"K": 100}, series(TIMES, N=noisy(2 * np.exp(0.2 * TIMES), 0.1, 2)))
+    result = analyze(merged(scenario, {"fit": {"scale": "log", "bounds": {"K": [0, None]}}}))["fit"]
+    low, high = result["intervals"]["K"]
+    assert (result["unidentified"], high) == (["K"], None) and 100 < low < 2000
+    assert 0.18 < result["intervals"]["r"][0] < result["intervals"]["r"][1] < 0.23
+
+
+@pytest.mark.parametrize("spread", [0, 0.1])
+@pytest.mark.parametrize(
+    ("rate", "names"), [("a b", ["a", "b"]), ("(a/b)", ["a", "b"]), ("(a + 0 b)", ["b"])]
+)
+def test_parameters_that_the_counts_cannot_tell_apart(rate, names, spread):
+    counts = series(TIMES, N=noisy(logistic(TIMES), spread))
+    assert fitted(with_counts(f"dN/dt = {rate} N (1 - N/K)", {}, counts)).unidentified == names
+
+
+def test_a_ridge_that_ends_at_bounds_is_still_undetermined():
+    """Alone, a species shows only K/s, and s lies between ½ and 1."""
+    counts = {"series": [series(TIMES, ["n2"], n1=noisy(logistic(TIMES), 0.05))]}
+    fit = fitted({"model": "lotka-volterra", "data": counts, "fit": {"free": ["r1", "K", "v1"]}})
+    assert fit.unidentified == ["K", "v1"] and fit.intervals["v1"] == (0, 1)
+    assert fit.intervals["K"] == pytest.approx((100, 200), rel=0.06)
+
+
+def test_gause_cannot_tell_whether_the_start_decides():
+    decides, aurelia = "species-1+species-2", "species-1"
+    for scale, outcomes in (("linear", [decides, aurelia]), ("log", [aurelia, decides])):
+        result = analyze(merged(GAUSE, {"fit": {"scale": scale}}))
+        assert result["fit"]["outcomes"] == {"outcome": outcomes}
+        assert "+".join(result["outcome"]) == outcomes[0]
+        assert [each["ends"] for each in result["fit"]["series"]] == [[], [], [aurelia]]
+        assert "All error is taken to be in the counting" in result["fit"]["notes"][-1]
+
+
+def test_an_outcome_is_allowed_just_when_its_boundary_fits():
+    """A fit that is tied to the boundary has a deviance of 1.44 for one, and of 6.85 for the other."""
+    fit = fitted(GAUSE, diagram={"x": ["a12", 0, 5], "y": ["a21", 0, 1], "mode": "outcome"})
+    for term, tied, allowed in (("(N1 + a12 N2)/K1", "a12", True), ("(N2 + a21 N1)/K2", "a21", False)):
+        equations = GAUSE["equations"].replace(term, "N1/K1 - N2/K2")
+        params = {name: value for name, value in GAUSE["params"].items() if name != tied}
+        on_it = fitted(GAUSE, equations=equations, params=params, fit={})
+        assert (100 * math.log(on_it.sum_of_squares / fit.sum_of_squares) < 3.841) == allowed
+    assert "coexistence" in [sighting.name for sighting in fit.only_touched()]
+
+
+def test_a_misfit_shows_in_streaks():
+    counts = series(TIMES, N=noisy(logistic(TIMES), 0.02))
+    cautions = [
+        " ".join(fit_report.cautions(fitted(with_counts(e, {}, counts)))) for e in ("dN/dt = r N", LOGISTIC)
+    ]
+    assert ["streaks" in said for said in cautions] == [True, False]
+
+
+def test_slices_of_any_size_give_the_same_fit():
+    scenario = read_scenario(
+        with_counts(LOGISTIC, {}, series(TIMES, N=noisy(logistic(TIMES), 0.1))) | {"diagram": AXES}
+    )
+    saved, slices = "", 0
+    while not (fit := fits.resumed(Comparison(scenario), saved)).finished:
+        saved, slices = fits.advanced(fit, 3e7).work.model_dump_json(), slices + 1
+    whole = fits.whole_fit(scenario)
+    assert slices > 5 and (fit.params, fit.intervals) == (whole.params, whole.intervals)
+    assert np.array_equal(fit.region, whole.region)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_the_intervals_and_the_region_cover_as_often_as_they_claim(scale):
+    """The bounds are three standard errors of a share of 0.95 in 200 trials."""
+    random, truth, covered = np.random.default_rng(1934), logistic(TIMES), []
+    for _ in range(200):
+        errors = random.normal(size=(3, len(TIMES)))
+        counts = truth * np.exp(0.2 * errors) if scale == "log" else truth + 8 * errors
+        scenario = with_counts(
+            LOGISTIC, {"r": 1, "K": 100}, series(np.tile(TIMES, 3), N=counts.ravel()), scale=scale
+        )
+        fit = fitted(scenario, diagram=AXES)
+        (r_low, r_high), (k_low, k_high) = fit.intervals["r"], fit.intervals["K"]
+        covered.append([r_low < 0.5 < r_high, k_low < 200 < k_high, inside(fit.region, 0.5, 200)])
+    shares = np.mean(covered, axis=0)
+    print(scale, shares)
+    assert ((shares > 0.904) & (shares < 0.996)).all(), shares
