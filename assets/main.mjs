@@ -4,11 +4,13 @@ import { keptBefore } from "./modules/address.mjs";
 import { openDialog } from "./modules/dialog.mjs";
 import { listenToDivider } from "./modules/divider.mjs";
 import { listenToFields } from "./modules/fields.mjs";
+import { listenForCells } from "./modules/files.mjs";
 import { showNotice } from "./modules/notice.mjs";
 import { showFrame } from "./modules/page.mjs";
 import { createPictures } from "./modules/pictures.mjs";
 import { listenToPointers } from "./modules/pointer.mjs";
 import { session } from "./modules/session.mjs";
+import { listenToAnswers } from "./modules/tables.mjs";
 import { applyTheme } from "./modules/theme.mjs";
 import { listenForTips } from "./modules/tips.mjs";
 
@@ -35,12 +37,15 @@ const ready = whenPresent("page").then(() => {
   createPictures();
   listenToFields();
   listenToActions();
+  listenForCells();
+  listenToAnswers();
   listenToPointers();
   listenToDivider();
   listenForTips();
   showNotice();
   window.lifeline.allIsWell();
-  if (wasOpen) openDialog(wasOpen);
+  // A table does not outlast a reload.
+  if (wasOpen && wasOpen !== "table") openDialog(wasOpen);
 });
 session.start(async (frame, stage) => {
   await ready;

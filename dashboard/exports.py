@@ -15,6 +15,7 @@ from core.scenario.document import Scenario
 from core.scenario.model_values import declared_name
 from core.scenario.sliders import adjustable, options_in_use
 from core.scenario.validation import system_of
+from core.study.fits import Fit, whole_fit
 from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Look
@@ -37,6 +38,7 @@ def script(scenario: Scenario) -> str:
     literal = pformat(scenario.data(), width=100, sort_dicts=False, compact=True)
     shown = ("state", "diagram" if scenario.diagram else "bifurcations", current_tab(scenario))
     names = [name for name in pictures(scenario) if name in shown]
+    fit = "print(study.fit())\n" * ("data" in pictures(scenario) and scenario.view.fitted is not None)
     return f'''"""Redraws the pictures of a page. Run it with a Python in which Patchplane is installed."""
 
 import sys
@@ -57,7 +59,7 @@ for attractor in study.attractors:
     print("attractor:", attractor.kind, "period", attractor.period, "share", attractor.share)
 for orbit in study.orbits:
     print("orbit:", orbit.states[0], "->", orbit.states[-1], orbit.kind)
-
+{fit}
 for name in {names}:
     figure = study.figure(name)
     # For a paper: figure.write_image(f"patchplane-{{name}}.svg")
@@ -98,17 +100,28 @@ def caption(scenario: Scenario) -> list[str]:
         f"{system.model.title} ({', '.join(options)})" if options else system.model.title,
         *equations,
         ",  ".join(values),
+        *([f"Counts: {scenario.counts.credit}"] if scenario.counts and scenario.counts.credit else []),
     ]
 
 
+def shown_fit(scenario: Scenario, fitting: str) -> Fit | None:
+    """The one that the page shows, finished from the work that it holds."""
+    return whole_fit(scenario, fitting) if scenario.counts and scenario.view.fitted == "done" else None
+
+
 def figure_for_paper(
-    scenario: Scenario, panel: str, unfinished: Labels | None, columns: Columns = ANY_COLUMNS
+    scenario: Scenario,
+    panel: str,
+    unfinished: Labels | None,
+    columns: Columns = ANY_COLUMNS,
+    fitting: str = "",
 ) -> dict[str, Any]:
     """The light picture with its legend and caption. A slow diagram comes back with `grid`, to go on from."""
     scene, view = (
         Scene(Study(scenario, FINE), Look(PALETTES["light"], 1.2), unfinished=unfinished, columns=columns),
         panel_views(scenario)[panel],
     )
+    scene.fit = shown_fit(scenario, fitting) if view.of_the_fit and panel != "state" else None
     shown = view.show(scene)
     if shown.figure is None or shown.grid is not None:
         return {"grid": shown.grid}

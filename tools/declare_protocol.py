@@ -83,7 +83,7 @@ class Declarations:
                 yield name, name in kind.__optional_keys__, self.written(hint)
             return
         for name, field in kind.model_fields.items():
-            text = self.written(field.annotation)
+            text, name = self.written(field.annotation), field.alias or name
             if self.answering:  # As in `Scenario.data`, which leaves out every None and nothing else.
                 yield name, text.endswith(" | null"), text.removesuffix(" | null")
             else:

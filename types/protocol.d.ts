@@ -25,6 +25,7 @@ export type FrameRequest = {
   slots?: Record<string, string>;
   attractors?: Record<string, number[][]>;
   progress?: Record<string, unknown>;
+  fitting?: string;
 };
 
 /** `txt` is a student's answers, with their name and the address of the page. */
@@ -38,6 +39,7 @@ export type ExportRequest = {
   slots?: Record<string, string>;
   attractors?: Record<string, number[][]>;
   progress?: Record<string, unknown>;
+  fitting?: string;
   format: "svg" | "png" | "csv" | "py" | "json" | "ode" | "txt";
   student?: string;
   address?: string;
@@ -45,8 +47,16 @@ export type ExportRequest = {
   grid?: string;
 };
 
+/** A person's table in base64, and their answers to how it is read. */
+export type TableFile = {
+  name?: string;
+  content: string;
+  answers?: Record<string, string>;
+};
+
 export type DialogRequest = {
-  name: "gallery" | "lessons" | "share" | "export" | "help";
+  name: "gallery" | "lessons" | "share" | "export" | "help" | "table";
+  table?: TableFile | null;
   scenario?: Record<string, unknown> | null;
   address?: string;
   theme?: "light" | "dark";
@@ -86,6 +96,34 @@ export type SweepSpec = {
   branches?: boolean;
 };
 
+/** One culture. `spare` keeps, by their names, the counts that no variable of these equations takes. */
+export type Series = {
+  name: string;
+  time: number[];
+  values: Record<string, (number | null)[]>;
+  absent: string[];
+  spare?: Record<string, (number | null)[] | null>;
+};
+
+/** `time` is a word for the unit of time, and `credit` says whose counts these are. */
+export type DataSpec = {
+  series: Series[];
+  time?: string;
+  credit?: string;
+};
+
+/** `starts` has each series' state at its first time, as the last fit found it. */
+export type FitSpec = {
+  free?: string[];
+  scale: "linear" | "log";
+  bounds?: Record<string, [number | null, number | null]>;
+  held?: string[];
+  step?: number;
+  starts?: number[][];
+  columns?: Record<string, string | string[]>;
+  reading?: Record<string, string>;
+};
+
 /** Pinned values, whose curves are drawn faintly. */
 export type Ghost = {
   options: Record<string, unknown>;
@@ -99,7 +137,7 @@ export type Picked = {
 };
 
 export type View = {
-  tab: "series" | "equilibria" | "bifurcations" | "fast-slow" | "patches" | "theorem" | "readings" | "equations";
+  tab: "series" | "equilibria" | "bifurcations" | "fast-slow" | "patches" | "theorem" | "readings" | "equations" | "data";
   layers: ("basins" | "nullclines" | "equilibria" | "separatrices" | "orbits" | "field" | "disagreement" | "ceilings" | "manifolds")[];
   scale: "linear" | "sqrt" | "log";
   axes: [number, number];
@@ -111,6 +149,8 @@ export type View = {
   ghost?: Ghost;
   picked?: Picked;
   until?: number;
+  fitted?: "wanted" | "done";
+  series?: number;
   enlarged?: "state" | "parameters" | "detail";
   example: string;
   lesson: string;
@@ -132,6 +172,8 @@ export type Scenario = {
   window?: [number, number][];
   diagram?: DiagramSpec;
   sweep?: SweepSpec;
+  data?: DataSpec;
+  fit?: FitSpec;
   view: View;
 };
 
@@ -145,6 +187,7 @@ export type Frame = {
   locked?: string[];
   marked?: string[];
   leading?: "state" | "parameters" | "detail";
+  fitting?: string;
   progress?: Record<string, unknown>;
   errors: Record<string, string>;
   panels: Record<string, Panel>;

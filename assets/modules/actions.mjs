@@ -6,6 +6,7 @@ import { isText } from "./fields.mjs";
 import { chooseFile, exportFile, openFile } from "./files.mjs";
 import { dismissNotice } from "./notice.mjs";
 import { session } from "./session.mjs";
+import { useTable } from "./tables.mjs";
 import { switchTheme } from "./theme.mjs";
 import { tour } from "./tour.mjs";
 
@@ -25,6 +26,8 @@ const ACTIONS = {
   copy: copyText,
   export: exportFile,
   open: chooseFile,
+  "last-table": () => openDialog("table"),
+  "use-table": useTable,
   play: playOrbits,
   sweep: sweepSlider,
   tour: (button) => tour(button.value),

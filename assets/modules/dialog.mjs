@@ -9,7 +9,7 @@ import { askDialog, askThumbnail, Hitch, pause } from "./server.mjs";
 import { session } from "./session.mjs";
 import { theme } from "./theme.mjs";
 
-/** @import { DialogRequest } from "../../types/protocol" */
+/** @import { DialogRequest, TableFile } from "../../types/protocol" */
 
 // Milliseconds that the dialog stays empty without a word.
 const SLOW = 1000;
@@ -49,8 +49,17 @@ function paintCanvases() {
 
 const filled = new MutationObserver(paintCanvases);
 
-/** @param {string | undefined} name */
-export async function openDialog(name) {
+/**
+ * The table that was last opened, which stays so that it can be read again.
+ * @type {{ table?: Required<TableFile> }}
+ */
+export const inHand = {};
+
+/**
+ * @param {string | undefined} name
+ * @param {boolean} [again] It is open, and keeps its content until the new one comes.
+ */
+export async function openDialog(name, again = false) {
   const [element, turn] = [dialog(), ++opened];
   const status = find(element, "#dialog-waiting p", HTMLElement);
   const wanted = () => turn === opened && element.open;
@@ -58,8 +67,10 @@ export async function openDialog(name) {
   const fill = (children) => window.dash_clientside.set_props("dialog-body", { children });
   filled.observe(element, { childList: true, subtree: true });
   [element.dataset.name, status.textContent] = [name, ""];
-  fill(null);
-  element.showModal();
+  if (!again) {
+    fill(null);
+    element.showModal();
+  }
   setTimeout(() => {
     if (wanted()) status.textContent ||= "Waiting for the server…";
   }, SLOW);
@@ -72,12 +83,14 @@ export async function openDialog(name) {
         address: location.href.split("#")[0],
         theme: theme(),
         progress: progress(),
+        table: name === "table" ? inHand.table : undefined,
       });
       return wanted() && fill(children);
     } catch (error) {
-      const again = error instanceof Hitch;
-      status.textContent = again ? tryingAgain(error) : `This could not be opened: ${causeOf(error)}.`;
-      if (!again) return;
+      const passing = error instanceof Hitch;
+      if (wanted()) fill(null);
+      status.textContent = passing ? tryingAgain(error) : `This could not be opened: ${causeOf(error)}.`;
+      if (!passing) return;
       await attempts.wait(error);
     }
   }

@@ -121,6 +121,8 @@ export function showValues(frame) {
       refused.set(path, { cause, text: typed ? String(value) : null });
     else notify(cause);
   }
+  // A fit may fail long after the edit that began it.
+  if (frame.errors.fit) notify(frame.errors.fit);
   if (frame.edits.length && !Object.keys(frame.errors).length) notify("");
   syncAll();
 }

@@ -2,11 +2,13 @@
 
 import { causeOf, patiently } from "./attempts.mjs";
 import { dialog, find } from "./dom.mjs";
+import { isText } from "./fields.mjs";
 import { notify } from "./notice.mjs";
 import { plotlySoon } from "./plotly.mjs";
 import { progress } from "./progress.mjs";
 import { askFile, askPicture } from "./server.mjs";
 import { session } from "./session.mjs";
+import { isTable, openTable, TABLES } from "./tables.mjs";
 
 /** @import { ExportRequest } from "../../types/protocol" */
 
@@ -51,7 +53,13 @@ export async function exportFile(button) {
   const { format, panel } = /** @type {Pick<ExportRequest, "format" | "panel">} */ (button.dataset);
   const { scenario } = session;
   /** @type {ExportRequest} */
-  const request = { scenario, format, panel, ...(format === "txt" && answers()) };
+  const request = {
+    scenario,
+    format,
+    panel,
+    fitting: session.held.fitting,
+    ...(format === "txt" && answers()),
+  };
   button.ariaBusy = "true";
   try {
     const blob =
@@ -85,16 +93,32 @@ export function openFile(file) {
       `This file could not be opened: it is larger than ${LARGEST_FILE.toLocaleString("en")} bytes.`,
     );
   const reader = new FileReader();
-  reader.onload = () => session.edit("file", String(reader.result).split(",")[1] ?? "");
+  reader.onload = () => {
+    const content = String(reader.result).split(",")[1] ?? "";
+    if (isTable(file.name, content)) openTable(file.name, content);
+    else session.edit("file", content);
+  };
   reader.onerror = () => notify(`This file could not be read: ${causeOf(reader.error)}`);
   reader.readAsDataURL(file);
 }
 
-export function chooseFile() {
+/** @param {HTMLButtonElement} button */
+export function chooseFile(button) {
   const input = Object.assign(document.createElement("input"), {
     type: "file",
-    accept: ".json,.ode,application/json",
+    accept: [...(button.value === "table" ? [] : [".json", ".ode"]), ...TABLES].join(),
   });
   input.addEventListener("change", () => input.files?.length && openFile(input.files[0]));
   input.click();
+}
+
+/** Cells that are pasted anywhere but into a box of their own are a table. */
+export function listenForCells() {
+  document.addEventListener("paste", (event) => {
+    const [text, { target }] = [event.clipboardData?.getData("text/plain") ?? "", event];
+    const invited = target instanceof HTMLElement && "cells" in target.dataset;
+    if (!invited && (isText(target) || text.trim().split("\n").length < 3)) return;
+    event.preventDefault();
+    openFile(new File([text], "Pasted cells.tsv"));
+  });
 }

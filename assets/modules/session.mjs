@@ -34,10 +34,10 @@ class Session {
   /** @type {Scenario | null} */
   scenario = null;
   /**
-   * What each panel and slot shows, so that the server can leave out what has not changed.
-   * @type {Required<Pick<FrameRequest, "panels" | "slots" | "attractors">>}
+   * What each panel and slot shows, so that the server can leave out what has not changed; and the work on a fit.
+   * @type {Required<Pick<FrameRequest, "panels" | "slots" | "attractors" | "fitting">>}
    */
-  held = { panels: {}, slots: {}, attractors: {} };
+  held = { panels: {}, slots: {}, attractors: {}, fitting: "" };
   /** @type {Queued[]} */
   #queue = [];
   /**
@@ -151,7 +151,11 @@ class Session {
   #request(stage, scenario, edits = []) {
     const inLesson = scenario?.view.lesson || edits.some(({ path }) => /^(lesson|link|file)/.test(path));
     const kept = inLesson && stage !== "moving" ? progress() : {};
-    return { ...this.held, scenario, edits, stage, theme: theme(), narrow: narrow.matches, progress: kept };
+    // Pressing Fit starts afresh, from the values now shown.
+    if (edits.some(({ path }) => path === "fit.run")) this.held.fitting = "";
+    const fitting = scenario?.view.fitted || inLesson ? this.held.fitting : "";
+    const look = { theme: theme(), narrow: narrow.matches };
+    return { ...this.held, scenario, edits, stage, ...look, progress: kept, fitting };
   }
 
   async #run() {
@@ -295,7 +299,7 @@ class Session {
       }
       return true;
     } catch (error) {
-      this.held = { panels: {}, slots: {}, attractors: {} };
+      this.held = { ...this.held, panels: {}, slots: {}, attractors: {} };
       if (this.#drawingFailed) reportError(error);
       else if (stage !== "moving") {
         this.#drawingFailed = true;
@@ -312,6 +316,7 @@ class Session {
     this.scenario = frame.scenario;
     this.#byModel.set(frame.scenario.model, frame.scenario);
     this.held.attractors = frame.attractors ?? this.held.attractors;
+    this.held.fitting = frame.fitting ?? this.held.fitting;
     for (const [name, { key, fine, grid, ranges, rounds }] of Object.entries(frame.panels)) {
       this.held.panels[name] = { key, fine, grid, ranges, rounds };
     }

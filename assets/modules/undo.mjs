@@ -20,7 +20,11 @@ export class Trail {
 
   /** @param {Scenario} scenario */
   remember(scenario) {
-    if (this.rested && essence(this.rested) !== essence(scenario)) {
+    if (this.rested?.view.fitted === "wanted") {
+      // A fit that was under way is nowhere to go back to, and one that is cancelled has changed nothing.
+      const before = this.undo.at(-1);
+      if (before && essence(before) === essence(scenario)) this.undo.pop();
+    } else if (this.rested && essence(this.rested) !== essence(scenario)) {
       this.undo = [...this.undo.slice(-MOST), this.rested];
       this.redo = [];
     }

@@ -6,14 +6,16 @@ from typing import Any
 from core import InputError
 from core.common.errors import unknown
 from core.scenario.changes import chosen_by_hand, read_what_fits
+from core.scenario.counts import without_counts
 from core.scenario.document import Scenario
 from core.scenario.validation import read_scenario
+from core.study.counted_pages import with_counts_of
 from core.study.defaults import spelled_out, with_axes_that_apply
-from dashboard.editing import documents, pictures, values
+from dashboard.editing import counts, documents, pictures, values
 from dashboard.editing.edit import Data, Edit
 from dashboard.settings import Settings
 
-_EDITS: dict[str, Callable[[Edit], Data]] = values.EDITS | pictures.EDITS | documents.EDITS
+_EDITS: dict[str, Callable[[Edit], Data]] = values.EDITS | pictures.EDITS | counts.EDITS | documents.EDITS
 # After these, parts of the picture may no longer suit the equations.
 _STRUCTURAL = ("options", "size", "matrix", "template", "equations")
 
@@ -30,7 +32,12 @@ def apply_edit(
     if kind in ("diagram", "sweep", "pick") or path in ("zoom.parameters", "zoom.sweep"):
         data = chosen_by_hand(data, "diagram")
     settings.admit(data.get("model"))
-    edited = read_what_fits(data) if kind in _STRUCTURAL else read_scenario(data)
+    if scenario.counts and kind in (*_STRUCTURAL, "as-typed"):
+        edited = with_counts_of(scenario, read_what_fits(without_counts(data)))
+    else:
+        edited = read_what_fits(data) if kind in _STRUCTURAL else read_scenario(data)
+    if scenario.view.fitted and kind not in documents.EDITS and path != "fit.run":
+        edited = counts.unless_outdated(scenario, edited)
     if kind in _STRUCTURAL and kind != "equations" and scenario.diagram and not edited.diagram:
         edited = with_axes_that_apply(edited, scenario.diagram)
     if edited.view.picked and kind != "pick" and kind not in documents.EDITS and _moved(scenario, edited):

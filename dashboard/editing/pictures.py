@@ -21,7 +21,7 @@ from dashboard.editing.edit import Data, Edit, as_pointed
 _PIXELS = 500
 _FRAMES = 120
 _ON_THE_AXIS = 0.01
-_SETTABLE = ("tab", "scale", "place", "enlarged", "until", "embed", "uncovered")
+_SETTABLE = ("tab", "scale", "place", "enlarged", "until", "embed", "uncovered", "series")
 
 
 def _pointed(axis: Axis, position: float) -> float:
@@ -52,7 +52,9 @@ def _start(edit: Edit) -> Data:
             raise InputError("starts", "there is no such variable")
         first = study.start.tolist()
         first[int(place) - 1] = read_number(edit.value, "starts")
-        return _chosen(edit, "start", starts=[first, *edit.scenario.starts[1:]])
+        # What nobody has counted starts as in start 1, unless a fit has said otherwise.
+        unfitted = {"fit": {"starts": None}} if edit.scenario.fit else {}
+        return _chosen(edit, "start", starts=[first, *edit.scenario.starts[1:]], **unfitted)
     if edit.key == "at":
         x, y = (
             floats([_snapped(axis, p)]) for axis, p in zip((plane.x, plane.y), edit.numbers(2), strict=True)

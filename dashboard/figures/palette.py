@@ -47,6 +47,11 @@ class Palette:
         return self.pale(colour, strength * _SHADES[shade % len(_SHADES)])
 
     @property
+    def counted(self) -> str:
+        """Of counts that belong to no one population."""
+        return mix(self.amount, self.ink, 0.35)
+
+    @property
     def undecided(self) -> tuple[str, str]:
         """Its stripes."""
         return self.paper, mix(self.paper, self.ink, 0.3)

@@ -8,11 +8,13 @@ from dash import html
 from dash.development.base_component import Component
 
 from core import InputError
-from core.scenario.links import write_link
+from core.scenario.links import leaves_out_counts, write_link
 from core.scenario.validation import read_scenario
+from dashboard.editing.counts import TableFile
 from dashboard.figures.palette import PALETTES
 from dashboard.network import for_other_devices
 from dashboard.page.help import help_page
+from dashboard.page.table_dialog import table_dialog
 from dashboard.page.widgets import Field, button, element, hint, labelled
 from dashboard.settings import Settings
 from dashboard.teaching.examples import Example, examples_of
@@ -24,6 +26,7 @@ from dashboard.views.panels import current_tab, panel_views, tabs
 TITLES = {"gallery": "Gallery", "lessons": "Lessons", "share": "Share", "export": "Export", "help": "Help"}
 # The code of a link with fewer characters than this can be scanned from the back of a room.
 _SHORT = 120
+_MAILABLE = 2000
 
 
 def _card(name: str, example: Example) -> Component:
@@ -100,6 +103,10 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
     if len(link) >= _SHORT and (to_the_step := write_step_link(scenario, settings.lessons)):
         link = f"{address}#{to_the_step}"
         holds = "This link lasts until the lesson’s values change; the one in the address bar lasts for ever."
+    if leaves_out_counts(scenario):
+        holds = "These counts are too many for a link, which has all else. Only the file holds everything."
+    elif len(link) > _MAILABLE:
+        holds += " A mail program may cut so long a link; the file is safer."
     embedded = write_link(
         scenario.model_copy(update={"view": scenario.view.model_copy(update={"embed": True})})
     )
@@ -132,7 +139,11 @@ def _share(address: str, data: Any, settings: Settings) -> list[Component]:
     files = html.Div(
         [
             button("Save as a file", data_do="export", data_format="json"),
-            button("Open a file…", data_do="open", data_tip="A saved scenario, or an XPPAUT .ode file."),
+            button(
+                "Open a file…",
+                data_do="open",
+                data_tip="A saved scenario, an XPPAUT .ode file, or a table of counts.",
+            ),
         ],
         className="row",
     )
@@ -209,6 +220,7 @@ def dialog(
     address: str = "",
     theme: str = "light",
     progress: dict[str, Any] | None = None,
+    table: TableFile | None = None,
 ) -> list[Component]:
     try:
         if name == "help":
@@ -217,13 +229,16 @@ def dialog(
             body = _gallery(settings) if name == "gallery" else _lessons(settings, progress or {})
         else:
             settings.admit(scenario and scenario.get("model"))
-            body = _share(address, scenario, settings) if name == "share" else _export(scenario)
+            if name == "table":
+                body = table_dialog(read_scenario(scenario), table)
+            else:
+                body = _share(address, scenario, settings) if name == "share" else _export(scenario)
     except InputError as error:
         body = [hint(str(error))]
     return [
         html.Div(
             [
-                html.H2(TITLES[name], id="dialog-title"),
+                html.H2(TITLES.get(name, "How the table is read"), id="dialog-title"),
                 button("", label="Close", icon="close", data_do="close"),
             ],
             className="spread top",

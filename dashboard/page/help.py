@@ -79,6 +79,8 @@ def _marks(palette: Palette) -> list[Entry]:
         ("stable manifold", meanings.STABLE_MANIFOLD, lambda p: p.lines(_POINT, ink, 2.4, "dash")),
         ("unstable manifold", meanings.UNSTABLE_MANIFOLD, lambda p: p.lines(_POINT, ink, 2.4, "dot")),
         ("ring", meanings.SETTING, ring),
+        ("count", meanings.COUNT, lambda p: p.markers(_POINT, palette.counted, 9, "triangle-up")),
+        ("95% region", meanings.REGION, lambda p: p.lines(_POINT, ink, 2.2)),
         ("sink", meanings.SINK, lambda p: p.lines(_POINT, blue, 1.5, "dot")),
     ]
 

@@ -11,6 +11,7 @@ from core.scenario.sliders import addresses
 from core.scenario.validation import coordinate_count, system_of
 from core.study.study import Study
 from core.text import notation
+from dashboard.page.data_tools import data_tools
 from dashboard.page.widgets import (
     Field,
     box,
@@ -196,6 +197,8 @@ def detail_tools(scenario: Scenario) -> Component:
         parts = _player(scenario)
     elif tab == "bifurcations" and scenario.sweep:
         parts = [_sweep_menu(scenario), *_zoom("sweep", "the orbit diagram")]
+    elif tab == "data" and scenario.counts:
+        parts = data_tools(scenario)
     return html.Div(
         [
             segments("view.tab", "View", tabs(scenario), "tabs"),

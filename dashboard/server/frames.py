@@ -28,6 +28,7 @@ from dashboard.page.patch_table import patch_table
 from dashboard.page.slots import control_slots
 from dashboard.page.values import control_values
 from dashboard.page.wire import digest, pack_grid, to_json, unpack_grid
+from dashboard.server import fitting
 from dashboard.server.guidance import guidance
 from dashboard.server.protocol import (
     REMEMBERED_ATTRACTORS,
@@ -76,22 +77,28 @@ class _Redrawn:
 
 def frame(request: FrameRequest, settings: Settings) -> Frame:
     scenario, errors = _edited(request, settings)
-    scene = _scene(request, scenario, settings)
+    going = fitting.taken_on(request, scenario)
+    # A fit that has just been put into the values may have moved the sliders' ranges.
+    rebuilt = request.stage == "resting" or going.scenario is not scenario
+    scenario, scene = going.scenario, _scene(request, going.scenario, settings)
+    scene.fit = going.fit
     redrawn = _redrawn(request, scene)
     judged: Verdict = {}
     if "state" in redrawn.panels:
         judged, scenario = _verdict(scene), _with_colours(scene)
-    slots = redrawn.contents | (control_slots(scenario, settings) if request.stage == "resting" else {})
+    slots = redrawn.contents | (control_slots(scenario, settings) if rebuilt else {})
     at_rest: AtRest = {}
     if not scene.moving:
         guide = guidance(request, scenario, scene.study, settings)
         slots, at_rest = slots | guide.slots, {**guide.fields, "link": write_link(scenario)}
+    if going.fit and request.stage == "fine":
+        at_rest["fitting"] = going.fit.work.model_dump_json()
     return {
-        "errors": errors,
+        "errors": errors | going.errors,
         "panels": redrawn.panels,
         "markers": redrawn.markers,
         # A task is judged only in a fine answer.
-        "pending": redrawn.pending or (bool(scenario.view.lesson) and scene.draft),
+        "pending": redrawn.pending or going.pending or (bool(scenario.view.lesson) and scene.draft),
         **judged,
         "slots": _changed(slots, request.slots),
         **at_rest,
@@ -160,7 +167,7 @@ def _redrawn(request: FrameRequest, scene: Scene) -> _Redrawn:
         held = held if held and held.key == key else None
         if held and (held.fine or scene.draft):
             redrawn.pending |= not held.fine
-        elif not scene.draft and view.slow and redrawn.panels:
+        elif not scene.draft and view.slow and (redrawn.panels or scenario.view.fitted == "wanted"):
             redrawn.pending = True
         else:
             drawing, content = _drawing(scene, view, held, hidden)
@@ -177,6 +184,7 @@ def _key(scene: Scene, name: str, view: View, theme: str) -> str:
     return digest(
         view.show.__module__,
         view.depends(scenario),
+        view.of_the_fit(scene.fit) if view.of_the_fit and scene.fit else None,
         theme,
         look.size,
         look.narrow,

@@ -17,6 +17,7 @@ from core.common import limits
 from core.common.arrays import Floats
 from core.scenario.document import Picture, Range, Scenario
 from core.text.records import Record
+from dashboard.editing.counts import TableFile
 
 REMEMBERED_ATTRACTORS = 40
 
@@ -53,6 +54,8 @@ class FrameRequest(Record):
     ] = Field(default_factory=dict)
     # By lesson, as earlier answers gave it. It is checked where it is used, since it may be old or damaged.
     progress: dict[str, Any] = Field(default_factory=dict)
+    # The work done on a fit, as an earlier answer gave it.
+    fitting: str = ""
 
 
 class ExportRequest(FrameRequest):
@@ -66,7 +69,8 @@ class ExportRequest(FrameRequest):
 
 
 class DialogRequest(Record):
-    name: Literal["gallery", "lessons", "share", "export", "help"]
+    name: Literal["gallery", "lessons", "share", "export", "help", "table"]
+    table: TableFile | None = None
     scenario: dict[str, Any] | None = None
     address: Annotated[str, Field(max_length=2000)] = ""
     theme: Literal["light", "dark"] = "light"
@@ -141,6 +145,8 @@ class AtRest(TypedDict, total=False):
     marked: Sequence[str]
     # The picture that comes first on a phone.
     leading: Picture
+    # The work done on a fit, to be sent back.
+    fitting: str
     progress: dict[str, Any]
 
 

@@ -1,6 +1,7 @@
 """The routes that the page's script calls."""
 
 import socket
+from contextlib import nullcontext
 from functools import lru_cache
 
 from flask import Blueprint, Response, request
@@ -63,7 +64,8 @@ def _abandoned() -> bool:
 
 
 def _picture(asked: ExportRequest, scenario: Scenario) -> FinishedExport | UnfinishedExport:
-    result = exports.figure_for_paper(scenario, asked.panel, unpack_grid(asked.grid) if asked.grid else None)
+    grid = unpack_grid(asked.grid) if asked.grid else None
+    result = exports.figure_for_paper(scenario, asked.panel, grid, fitting=asked.fitting)
     if "figure" in result:
         return {"figure": result["figure"]}
     return {"grid": pack_grid(result["grid"])}
@@ -90,7 +92,9 @@ def api(settings: Settings) -> Blueprint:
     @routes.post("/dialog")
     def filled() -> Response:
         asked = DialogRequest.read(read_json(request.get_data()))
-        return _json({"children": dialog(settings=settings, **dict(asked))})
+        # Reading a large table is real work, and must give way to other people's drags.
+        with admission.heavy(_abandoned) if asked.table else nullcontext():
+            return _json({"children": dialog(settings=settings, **dict(asked))})
 
     @routes.post("/frame")
     def answer() -> Response:
@@ -115,7 +119,13 @@ def api(settings: Settings) -> Blueprint:
                 return Response(_answers(asked, place), mimetype="text/plain")
             view = panel_views(scenario)[asked.panel]
             if asked.format == "csv" and view.table:
-                table = view.table(Scene(Study(scenario, FINE), Look(PALETTES["light"])))
+                table = view.table(
+                    Scene(
+                        Study(scenario, FINE),
+                        Look(PALETTES["light"]),
+                        fit=exports.shown_fit(scenario, asked.fitting),
+                    )
+                )
                 return Response(spreadsheet(table), mimetype="text/csv")
             if asked.format == "csv" or not view.drawn:
                 raise InputError("format", f"this view has nothing to export as {asked.format.upper()}")

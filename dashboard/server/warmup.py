@@ -8,7 +8,8 @@ from collections.abc import Mapping
 
 from core.analysis.effort import FINE
 from core.common.pacing import between_parts
-from core.study import bifurcations
+from core.study import bifurcations, fits
+from core.study.counts import Comparison
 from core.study.study import Study
 from dashboard.server.frames import frame
 from dashboard.server.protocol import FrameRequest
@@ -21,6 +22,8 @@ from dashboard.teaching.lessons import Lesson
 _CYCLING = ("rosenzweig-macarthur",)
 # A draft follows no cycle, of a flow or of a map.
 _CONTINUED = ("rosenzweig-macarthur", "cobweb")
+# No other example follows an orbit from count to count.
+_FITTED, _ONE_DESCENT = ("gause",), 1.0
 # A start may spend so long on an instructor's lessons.
 _CHECKING_SECONDS = 15
 
@@ -68,6 +71,8 @@ class Warmup:
                         frame(FrameRequest.read({"edits": edits}), self.settings)
                 for name in set(names) & set(_CONTINUED):
                     bifurcations.branches(Study(open_example(name), FINE), rounds=1)
+                for name in set(names) & set(_FITTED):
+                    fits.advanced(fits.resumed(Comparison(open_example(name))), _ONE_DESCENT)
             # The collector's full passes over SymPy and numba would stall a drag.
             gc.freeze()
             gc.set_threshold(20_000)

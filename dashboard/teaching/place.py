@@ -12,7 +12,19 @@ from dashboard.teaching.lessons import Lesson
 from dashboard.teaching.steps import Part, Step
 
 # The kinds of edit that change the model, and those that change its runs.
-_OF_THE_MODEL = ("params", "options", "size", "equal", "matrix", "template", "equations", "as-typed", "range")
+_OF_THE_MODEL = (
+    "params",
+    "options",
+    "size",
+    "equal",
+    "matrix",
+    "template",
+    "equations",
+    "as-typed",
+    "range",
+    "data",
+    "fit",
+)
 _OF_THE_RUNS = ("start", "horizon")
 
 

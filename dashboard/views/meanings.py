@@ -18,6 +18,11 @@ UNSTABLE_CYCLE = (
 )
 UNSTABLE_STEPS = "An unstable cycle: the numbers would repeat for ever, but the smallest disturbance grows."
 SEVERAL = "Stripes of several colours: each of those outcomes is possible, and the start decides."
+COUNT = "A count from the table."
+REGION = (
+    "The 95% confidence region: the counts allow these two values anywhere inside it, if the other "
+    "parameters shift to suit. The colours are for those others at their best."
+)
 SETTING = "The present values. Drag this ring, or click, to change them."
 PINNED = "Pinned: as it was when the pin was pressed, to compare against."
 SINK = "A sink: more die here than are born, even without a crowd, so it empties unless migrants come."
@@ -36,6 +41,7 @@ ENDINGS = {
 }
 # Of the options and the lower tabs, by their values.
 CHOICES = {
+    "data": "Your own counts: see them beside the model, fit it to them, and learn how sure the verdict is.",
     "aggregated": "Follow only each species' total, as if dispersal were endlessly fast.",
     "complete": "Follow each species in each patch, with dispersal at its real speed.",
     "logistic": "Scramble: in a crowd all do badly, so numbers can overshoot.",

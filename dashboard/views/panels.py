@@ -10,9 +10,13 @@ from core.analysis.diagrams.modes import is_instant
 from core.models.addresses import split_address
 from core.scenario.document import Picture, Scenario
 from core.scenario.validation import system_of
+from core.study.counts import Comparison
+from core.study.fits import Fit
 from dashboard.teaching.steps import Part
 from dashboard.views import (
     bifurcations,
+    confidence,
+    data,
     equations,
     equilibria,
     fast_slow,
@@ -33,7 +37,8 @@ def _equations(s: Scenario) -> Any:
 
 def _orbits(s: Scenario) -> Any:
     view = s.view.model_dump(include={"layers", "scale", "axes", "ghost", "until", "picked"})
-    return _equations(s), s.params, s.starts, s.horizon, s.window, view
+    counts = s.counts and (s.model_dump(include={"counts", "fit"}), s.view.series)
+    return _equations(s), s.params, s.starts, s.horizon, s.window, view, counts
 
 
 def _params_except(s: Scenario, *addresses: str) -> Any:
@@ -78,6 +83,7 @@ class View:
     """A `slow` view is refined in a request of its own, so that it does not hold up the others.
 
     An `editable` one stands beside the table of values by patch. A lesson covers it as its `part`.
+    `of_the_fit` is what it depends on in a fit.
     """
 
     show: Callable[[Scene], Shown]
@@ -88,6 +94,7 @@ class View:
     slow: bool = False
     editable: bool = False
     part: Part | None = "details"
+    of_the_fit: Callable[[Fit], Any] | None = None
 
 
 def _covered(scene: Scene) -> Shown:
@@ -96,8 +103,17 @@ def _covered(scene: Scene) -> Shown:
 
 
 COVERED = View(_covered, lambda scenario: None, drawn=False)
-_STATE = View(state_space.show, _orbits, state_table.table, part=None)
-_DIAGRAM = View(parameter_space.show, _diagram, parameter_space.table, parameter_space.marker, part="diagram")
+_STATE = View(
+    state_space.show, _orbits, state_table.table, part=None, of_the_fit=lambda fit: fit.is_shown() or None
+)
+_DIAGRAM = View(
+    parameter_space.show,
+    _diagram,
+    parameter_space.table,
+    parameter_space.marker,
+    part="diagram",
+    of_the_fit=confidence.drawn,
+)
 _TABS = {
     "series": View(time_series.show, _orbits, time_series.table, part="orbits"),
     "equilibria": View(equilibria.show, _orbits, equilibria.table, drawn=False),
@@ -107,6 +123,7 @@ _TABS = {
     "theorem": View(theorem.show, _orbits, theorem.table),
     "readings": View(readings.show, _orbits, readings.table, drawn=False),
     "equations": View(equations.show, _equations, drawn=False, part=None),
+    "data": View(data.show, _orbits, data.table, of_the_fit=data.progress),
 }
 
 
@@ -123,12 +140,17 @@ def tabs(scenario: Scenario) -> dict[str, str]:
         "readings": "Readings"
         * (system.two_competitors or bool(model.readings(system.setup, system.values))),
         "equations": "Equations",
+        "data": "Data",
     }
     return {name: title for name, title in offered.items() if title}
 
 
 def current_tab(scenario: Scenario) -> str:
     return scenario.view.tab if scenario.view.tab in tabs(scenario) else "series"
+
+
+def _has_counts(scenario: Scenario) -> bool:
+    return scenario.counts is not None and not Comparison(scenario).obstacle
 
 
 def panel_views(scenario: Scenario) -> dict[str, View]:
@@ -139,6 +161,8 @@ def panel_views(scenario: Scenario) -> dict[str, View]:
         views["bifurcations"] = replace(views["bifurcations"], drawn=False, table=None)
     if system.model.unit != "patch":
         views["patches"] = replace(views["patches"], drawn=False, table=None)
+    if tab == "data" and not _has_counts(scenario):
+        views["data"] = replace(views["data"], drawn=False, table=None)
     diagram = replace(_DIAGRAM, slow=not is_instant(system))
     return {
         "state": _STATE,
@@ -159,6 +183,7 @@ def pictures(scenario: Scenario) -> list[str]:
     needs = {
         "diagram": scenario.diagram,
         "bifurcations": scenario.sweep,
+        "data": _has_counts(scenario) or None,
         "patches": system.model.network(system.setup, system.values),
     }
     return [name for name in PICTURES if name in offered and needs.get(name, True) is not None]

@@ -21,7 +21,7 @@ from core.system import System
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.views import thresholds, wording
+from dashboard.views import confidence, thresholds, wording
 from dashboard.views.curves import curve_rows, draw_curves
 from dashboard.views.diagram_styles import Style, label_style, short_name
 from dashboard.views.scene import Scene, Shown, Table
@@ -67,6 +67,7 @@ def show(scene: Scene) -> Shown:
         )
     (_regions if picture.regions else _raster)(scene, diagram, plot, picture, styles)
     _overlays(scene, diagram, plot, picture.grid)
+    region = confidence.draw(scene, plot)
     progress, told = picture.progress, ""
     if spec.curves and picture.progress == 1 and not scene.draft:
         found = bifurcations.curves(scene.study, scene.rounds)
@@ -85,7 +86,7 @@ def show(scene: Scene) -> Shown:
         shares[name] = shares.get(name, 0) + counts[label] / picture.grid.size
     areas = wording.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
     symbols = wording.listing([address_symbol(address) for address in diagram.addresses])
-    summary = f"{modes(diagram.system)[diagram.mode]} over {symbols}: {areas}.{told}"
+    summary = f"{modes(diagram.system)[diagram.mode]} over {symbols}: {areas}.{told}{region}"
     return Shown(
         summary,
         figure(plot),

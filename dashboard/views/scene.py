@@ -17,8 +17,10 @@ from core.analysis.orbits.outcomes import outcome_of
 from core.analysis.orbits.seasons import in_time
 from core.common.arrays import Floats, Labels
 from core.common.lazy import lazy
+from core.scenario.counts import labels
 from core.scenario.document import Range
 from core.study import picking
+from core.study.fits import Fit
 from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Look
@@ -70,6 +72,7 @@ class Scene:
     `ranges` are those of the panel that is being redrawn, and `columns` bounds those of an orbit diagram.
     `covered` are the parts of the page that a lesson keeps from the student for now.
     Continuation gets so many `rounds`, or else all that it needs. The panel may have room for text `beside`.
+    `fit` is the one that has been asked for, as far as it has come.
     """
 
     study: Study
@@ -82,6 +85,7 @@ class Scene:
     covered: frozenset[Part] = frozenset()
     rounds: int | None = None
     beside: bool = False
+    fit: Fit | None = None
 
     @property
     def draft(self) -> bool:
@@ -130,6 +134,17 @@ class Scene:
     def subjects(self) -> list[str]:
         """Each coordinate as a sentence names it."""
         return list(self.study.aggregated.system.meanings) or self.symbols
+
+    @lazy
+    def counted_as(self) -> dict[str, str]:
+        """Each coordinate by its name: what a person's table calls it, or else its symbol."""
+        scenario = self.study.scenario
+        own = labels(scenario.counts, scenario.fit) if scenario.counts else {}
+        names = self.study.aggregated.system.names
+        return {
+            name: symbol if own.get(name, name) == name else own[name]
+            for name, symbol in zip(names, self.symbols, strict=True)
+        }
 
     def outcome(self, name: str) -> str:
         """Of a competition. Typed competitors go by their own letters."""

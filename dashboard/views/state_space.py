@@ -13,7 +13,7 @@ from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
-from dashboard.views import branches, manifolds, meanings, one_variable, wording
+from dashboard.views import branches, counts, manifolds, meanings, one_variable, wording
 from dashboard.views.marks import (
     draw_directions,
     draw_equilibria,
@@ -40,6 +40,7 @@ def show(scene: Scene) -> Shown:
         plot = one_variable.plot(scene)
         _basins(scene, plot)
         branches.draw_picked(scene, plot)
+        counts.draw_changes(scene, plot)
         one_variable.draw(scene, plot)
         return Shown(_summary(scene), figure(plot), ranges=((plot.y.low, plot.y.high),))
     plane = study.plane
@@ -76,6 +77,7 @@ def show(scene: Scene) -> Shown:
             )
     if scene.shows("manifolds"):
         manifolds.draw_curves(scene, plot)
+    counts.draw_states(scene, plot)
     if scene.shows("orbits"):
         _orbits(scene, plot)
     elif "orbits" in scene.covered:

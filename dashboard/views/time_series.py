@@ -9,7 +9,7 @@ from core.common.arrays import Floats, floats
 from core.scenario.document import Range
 from core.study.study import Study
 from dashboard.figures import Plot, figure
-from dashboard.views import meanings, patches, wording
+from dashboard.views import counts, meanings, patches, wording
 from dashboard.views.marks import played, thinned
 from dashboard.views.scene import Scene, Shown, Table
 
@@ -60,6 +60,7 @@ def show(scene: Scene) -> Shown:
         ranges = series_ranges(
             system, study.orbits[latest] + (other.orbits[-1:] if other else []), study.window
         )
+        ranges = counts.with_room(scene, ranges)
     plots = _plots(scene, ranges)
     plot = plots[0]
 
@@ -97,6 +98,7 @@ def show(scene: Scene) -> Shown:
             _DASHES[k],
             named=k == 0,
         )
+    counts.draw_in_time(scene, plots, [orbit.states[0] for _, orbit in shown])
     nowhere = floats([[-1e9 * plot.x.high, 0], [-1e9 * plot.x.high, 0]])
     if other and shown:
         draw(other.orbits[-1], other.system.discrete, stretch=study.horizon / (other.horizon or 1))

@@ -8,7 +8,7 @@ from core.common.tolerances import ROUNDING
 from core.engine.diagnosis import OVERFLOW
 from core.study.study import NO_LONG_RUN
 from core.text import notation
-from dashboard.views import remarks, thresholds, wording
+from dashboard.views import fit_verdict, remarks, thresholds, wording
 from dashboard.views.scene import Scene
 
 _LISTED = 4
@@ -187,6 +187,7 @@ def notes(scene: Scene) -> str:
     said = [model.prediction(system.setup, system.values), *study.limit_cases]
     if system.complete:
         said.insert(0, agreement(scene))
+    said[:0] = fit_verdict.beside_the_verdict(scene)
     if system.fast_dispersal:
         said += [f"Species {i} cannot live here, even alone." for i in _not_viable(scene)]
     for remark in (

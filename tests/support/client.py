@@ -43,7 +43,7 @@ class Client:
     def __init__(self, send=in_process):
         self.send, self.scenario, self.last, self.figures = send, None, {}, {}
         self.slots = {}
-        self.held = {"panels": {}, "slots": {}, "attractors": {}, "progress": {}}
+        self.held = {"panels": {}, "slots": {}, "attractors": {}, "progress": {}, "fitting": ""}
 
     def body(self, stage, *edits):
         edits = [{"path": path, "value": value} for path, value in edits]
@@ -53,6 +53,7 @@ class Client:
         self.last = answer = orjson.loads(self.send(self.body(stage, *edits)))
         self.scenario = answer["scenario"]
         self.held["attractors"] = answer.get("attractors", self.held["attractors"])
+        self.held["fitting"] = answer.get("fitting", self.held["fitting"])
         self.held["progress"] |= answer.get("progress", {})
         self.slots |= {
             name: orjson.dumps(slot["children"]).decode() for name, slot in answer["slots"].items()

@@ -1,0 +1,129 @@
+"""What a fit says about the long run, and how sure that is, in words."""
+
+from core.analysis.diagrams import regimes
+from core.analysis.fitting.cultures import fullest_first
+from core.analysis.fitting.stages import Sighting
+from core.analysis.geometry import grids
+from core.study.fits import Fit
+from dashboard.views import meanings, rhythms, wording
+from dashboard.views.scene import Scene
+
+_NAMED_CULTURES = 3
+_UNSETTLED = {
+    grids.ESCAPED: "the numbers run away",
+    grids.UNDECIDED: "the long run is undecided",
+    grids.INVALID: "the long run is undecided",
+}
+
+
+def _species(scene: Scene, number: int) -> str:
+    """By the person's own word for it, where there is one."""
+    system = scene.study.aggregated.system
+    own = [name for name, species in zip(system.names, system.community, strict=True) if species == number]
+    called = scene.counted_as[own[0]]
+    if len(own) == 1 and called != scene.symbols[system.names.index(own[0])]:
+        return called
+    return f"{system.model.actor} " * bool(system.meanings) + system.species_labels[number]
+
+
+def _end(scene: Scene, key: str, always: bool = False) -> str:
+    if key.startswith("species-"):
+        return f"{_species(scene, int(key.removeprefix('species-')) - 1)} {'always ' * always}wins"
+    words = {"coexistence": "they coexist", "undecided": _UNSETTLED[grids.UNDECIDED]}
+    return words.get(key) or meanings.outcome(key, key)
+
+
+def _clause(scene: Scene, fit: Fit, sighting: Sighting) -> str:
+    system = fit.fitting.outcomes.system
+    if sighting.label in _UNSETTLED:
+        return _UNSETTLED[sighting.label]
+    if sighting.mode == "period":
+        return (
+            "all die out"
+            if sighting.label == regimes.EXTINCT
+            else rhythms.style(system, sighting.label).clause
+        )
+    keys = sorted(sighting.name.split("+"), key=lambda key: key == "coexistence")
+    if sighting.mode == "outcome":
+        ends = [_end(scene, key, always=len(keys) == 1) for key in keys]
+        return ends[0] if len(ends) == 1 else f"the start decides whether {wording.listing(ends, 'or')}"
+    if sighting.label >= regimes.SEVERAL:
+        return "one type takes over" if sighting.name == "fixation" else meanings.outcome(sighting.name, "")
+    everyone = range(int(system.community.max()) + 1)
+    left = regimes.subsets(len(everyone))[sighting.label]
+    names = [_species(scene, k) for k in left or everyone]
+    verb = ("persist" if left else "die") + "s" * (len(names) == 1) + " out" * (not left)
+    return f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
+
+
+def _allowed(scene: Scene, fit: Fit) -> tuple[list[str], list[str]]:
+    """The clauses of the best fit, and the others. That all die out need not be said twice."""
+    best: dict[str, str] = {}
+    others = []
+    extinction_is_said = "persistence" in fit.outcomes
+    for sighting in fit.work.allowed:
+        repeated = extinction_is_said and sighting.mode == "period" and sighting.label == regimes.EXTINCT
+        clause = "" if repeated else _clause(scene, fit, sighting)
+        if sighting.mode in best:
+            others.append(clause)
+        else:
+            best[sighting.mode] = clause
+    own = list(dict.fromkeys(filter(None, best.values())))
+    return own, [clause for clause in dict.fromkeys(others) if clause and clause not in own]
+
+
+def _also(clauses: list[str]) -> str:
+    return f"The counts also allow {', or '.join(f'that {clause}' for clause in clauses)}."
+
+
+def _of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
+    """Cultures with the same ends are named together."""
+    together: dict[tuple[str, ...], list[str]] = {}
+    for k, ends in fit.ends.items():
+        together.setdefault(tuple(ends), []).append(f"“{fit.comparison.cultures[k].name}”")
+    said = []
+    for (best, *others), names in together.items():
+        more = len(names) - _NAMED_CULTURES
+        where = wording.listing(names[:_NAMED_CULTURES] + [f"{more} more"] * (more > 0))
+        doubt = wording.listing([f"that {_end(scene, end)}" for end in others], "or")
+        sure = (
+            f"; but the counts also allow {doubt}"
+            if others
+            else ", at all the allowed values that were tried"
+        )
+        starts = "starts" if len(names) > 1 else "start"
+        said.append(f"From the {starts} of {where}, {_end(scene, best)}{sure * (best != 'undecided')}.")
+    return said
+
+
+def verdict(scene: Scene, fit: Fit) -> list[str]:
+    """Of an assessed fit. The first sentence is of the best values alone."""
+    best, others = _allowed(scene, fit)
+    if not best:
+        return ["Nothing can be said of the long run of the best fit."]
+    cultures, whose = fit.comparison.cultures, ""
+    if "outcome" not in fit.outcomes and len(cultures) > 1:
+        whose = f", from the start of “{cultures[fullest_first(cultures)[0]].name}”"
+    said = [f"Best fit{whose}: {', and '.join(best)}."]
+    if others:
+        said.append(_also(others))
+    elif fit.params:
+        said.append("No other outcome was found within the 95% limits.")
+    return said + _of_the_cultures(scene, fit)
+
+
+def beside_the_verdict(scene: Scene) -> list[str]:
+    """The page's verdict is of the present values. If those are the best fit, it is only one of several."""
+    if scene.fit is None or not scene.fit.is_shown():
+        return []
+    others = _allowed(scene, scene.fit)[1]
+    return [f"That is with the values that fit best. {_also(others) if others else ''}".strip()]
+
+
+def on_the_region(scene: Scene, fit: Fit) -> list[str]:
+    if fit.finished and fit.fitting.axes and fit.region is None:
+        return ["The region of the diagram’s two parameters could not be followed, and is not drawn."]
+    if not (touched := [_clause(scene, fit, sighting) for sighting in fit.only_touched()]):
+        return []
+    where = wording.listing([f"where {clause}" for clause in touched])
+    return [f"The outline reaches {where}; but with the other parameters free, no such values fit."]

@@ -1,0 +1,199 @@
+"""Counts and fits, through the page's own requests."""
+
+import base64
+import csv
+import io
+
+import orjson
+import pytest
+
+from core.scenario.links import read_link
+from core.scenario.validation import read_scenario
+from core.study import fits
+from dashboard import exports
+from dashboard.editing.counts import TableFile
+from dashboard.page.dialogs import dialog
+from dashboard.page.wire import to_json
+from dashboard.server.application import create_app
+from dashboard.settings import Settings
+from tests.support.client import Client
+from tests.support.counts import GAUSE, GAUSE_SQUARES, as_csv, gause_rows
+
+HOSTILE = "<img src=x onerror=alert(1)> $a$"
+
+
+def table(names=("N1", "N2"), **answers):
+    content = base64.b64encode(as_csv(gause_rows(names)).encode()).decode()
+    return {"name": "gause.csv", "content": content, "answers": answers}
+
+
+def error(answer):
+    return float(next(value for name, value, _ in answer["readings"] if name == "error"))
+
+
+def names(client, panel):
+    return [trace["name"] for trace in client.figures[panel]["data"] if "name" in trace]
+
+
+def fit(client):
+    client.edit("fit.run")
+    return client.settle()
+
+
+@pytest.fixture
+def gause():
+    return Client().open("gause")
+
+
+def test_a_table_is_seen_beside_the_model_and_fitted():
+    client = Client().open("predator-prey")
+    client.edit("equations", GAUSE["equations"])
+    assert not client.edit("data.table", table())["errors"]
+    assert client.scenario["view"]["tab"] == "data" and client.scenario["window"][0][1] > 610
+    assert "counts: mixed" in names(client, "state") and client.scenario["horizon"] == 25
+    said = fit(client).slots["detail-content"]
+    assert "the start decides whether N₁ wins or N₂ wins" in said and "also allow that N₁ always wins" in said
+    assert client.scenario["params"]["a12"] == pytest.approx(3.0538, rel=1e-3)
+    diagram = client.scenario["diagram"]
+    assert (diagram["x"][0], diagram["y"][0], diagram["mode"]) == ("a12", "a21", "outcome")
+    assert "95% region" in names(client, "parameters")
+    assert error(client.edit("layer.field", False)) == pytest.approx(GAUSE_SQUARES, rel=1e-4)
+    assert "also allow" in client.last["notes"]
+    client.edit("view.tab", "series")
+    assert "counts: mixed" in names(client, "detail")
+
+
+def test_the_error_falls_under_the_hand(gause):
+    errors = [error(gause.drag("params.a12", value)) for value in (0.6, 0.9, 1.2)]
+    assert errors == sorted(errors, reverse=True) and "detail" in gause.last["panels"]
+
+
+def test_a_fit_shows_progress_and_a_cancel_changes_nothing(gause):
+    before = gause.scenario
+    gause.edit("fit.run")
+    gause.ask("fine")
+    assert gause.last["pending"] and "Searching" in gause.slots["detail-content"]
+    assert "Cancel" in gause.slots["detail-tools"]
+    gause.edit("fit.cancel")
+    assert gause.scenario == before
+
+
+def test_any_worker_can_go_on_with_a_fit(gause):
+    gause.edit("fit.run")
+    while gause.last["pending"]:
+        fits._advanced.cache_clear()
+        gause.ask("fine")
+    assert gause.scenario["params"]["K1"] == pytest.approx(540.89, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"minima": [{"values": [1], "squares": 1, "swing": 1}]}, {"starts": -5}, {"limits": 3}]
+)
+def test_damaged_work_is_done_again(gause, damage):
+    gause.edit("fit.run")
+    gause.held["fitting"] = orjson.dumps(orjson.loads(gause.ask("fine")["fitting"]) | damage).decode()
+    assert gause.settle().scenario["params"]["K1"] == pytest.approx(540.89, rel=1e-4)
+
+
+def test_a_fit_stays_only_while_it_answers_the_question(gause):
+    fit(gause).edit("params.a12", "2")
+    assert "95% region" in names(gause.settle(), "parameters")
+    gause.edit("params.K1", "400")
+    assert (
+        "95% region" not in names(gause.settle(), "parameters")
+        and "Best fit" in gause.slots["detail-content"]
+    )
+    gause.edit("fit.scale", "log")
+    assert "fitted" not in gause.scenario["view"] and "Best fit" not in gause.slots["detail-content"]
+    assert "Best fit: aurelia always wins." in fit(gause).slots["detail-content"]
+
+
+def test_a_link_opens_with_its_intervals_and_its_own_values(gause):
+    link = fit(gause).edit("params.r1", "0.5")["link"]
+    other = Client()
+    other.edit("link", link)
+    assert "2.51 to 3.83" in other.settle().slots["detail-content"] and other.scenario["params"]["r1"] == 0.5
+
+
+def test_fixed_and_bounded_parameters(gause):
+    for path, value in (("fit.free.r1", False), ("fit.high.a12", "2"), ("fit.first.N1", False)):
+        assert not gause.edit(path, value)["errors"]
+    assert "no room" in gause.edit("fit.low.a12", "3")["errors"]["fit.low.a12"]
+    scenario = fit(gause).scenario
+    assert (scenario["params"]["r1"], scenario["params"]["a12"], scenario["starts"][0][0]) == (0.8, 2, 2)
+
+
+def test_counts_outlast_any_equations(gause):
+    counts = gause.scenario["data"]
+    gause.edit("equations", "dx/dt = r x (1 - x - a y); dy/dt = s y (1 - y - b x)")
+    assert gause.scenario["fit"]["columns"] == {"x": "aurelia", "y": "caudatum"}
+    gause.edit("equations", "dx/dt = r x")
+    assert "caudatum" in gause.scenario["data"]["series"][2]["spare"]
+    gause.edit("equations", "dS/dt = -b S I; dI/dt = b S I - g I; dR/dt = g I")
+    assert "no variable has counts" in gause.slots["detail-content"]
+    gause.edit("equations", GAUSE["equations"])
+    assert gause.scenario["data"]["series"][2]["values"] == {}
+    gause.edit("data.column@1", "N2")
+    gause.edit("data.column@2", "N1")
+    gause.edit("data.column@1", "N1")
+    assert gause.scenario["data"] == counts
+
+
+def test_counts_follow_a_built_in_model_into_its_other_forms():
+    client = Client().open("rescue")
+    client.edit("data.table", table(("y1", "y2")))
+    counts = client.scenario["data"]
+    for path, value in (
+        ("options.system", "complete"),
+        ("size.more", ""),
+        ("options.system", "aggregated"),
+        ("as-typed", ""),
+    ):
+        assert not client.edit(path, value)["errors"]
+        assert client.scenario["data"] == counts and error(client.last) > 0
+
+
+def test_a_fit_that_cannot_be_made_says_why(gause):
+    gause.edit("equations", "dN1/dt = log(-1 - a^2); dN2/dt = N2")
+    assert "no values were found" in fit(gause).last["errors"]["fit"]
+    assert "fitted" not in gause.scenario["view"]
+
+
+def test_an_unclear_table_is_asked_about_and_its_names_stay_text(gause):
+    unclear = table((HOSTILE, "=cmd()"))
+    shown = to_json(dialog("table", Settings(), gause.scenario, table=TableFile.read(unclear))).decode()
+    assert '"disabled":true' in shown and "Choose…" in shown
+    assert "could not be used" in gause.edit("data.table", unclear)["errors"]["data.table"]
+    answers = _answers(unclear, gause.scenario)
+    assert not gause.edit("data.table", unclear | {"answers": answers})["errors"]
+    assert names(gause, "detail")[0] == "&lt;img src=x onerror=alert(1)&gt; &#36;a&#36; (N₁)"
+    compile(exports.script(read_link(gause.last["link"])), "script", "exec")
+
+
+def _answers(given, scenario):
+    open_ones = [
+        c for c in TableFile.read(given).reading(read_scenario(scenario)).choices if c.chosen is None
+    ]
+    return {
+        c.key: next(o for o in c.options if name in o)
+        for c, name in zip(open_ones, ("N1", "N2"), strict=True)
+    }
+
+
+def test_exports_carry_the_fit(gause):
+    fit(gause)
+    web = create_app(Settings()).server.test_client()
+
+    def exported(kind, panel, **unfinished):
+        body = {"scenario": gause.scenario, "format": kind, "panel": panel, "fitting": gause.held["fitting"]}
+        data = web.post("/api/export", data=orjson.dumps(body | unfinished)).data
+        return exported(kind, panel, **orjson.loads(data)) if data.startswith(b'{"grid"') else data
+
+    rows = list(csv.DictReader(io.StringIO(exported("csv", "detail").decode("utf-8-sig"))))
+    assert sum(float(row["residual"]) ** 2 for row in rows) == pytest.approx(GAUSE_SQUARES, rel=1e-4)
+    (a12,) = [row for row in rows if row["parameter"] == "a12"]
+    assert [float(a12[end]) for end in ("lower 95%", "upper 95%")] == pytest.approx(
+        [2.5059, 3.8263], rel=1e-3
+    )
+    assert b"95% region" in exported("svg", "parameters") and b"Gause (1934)" in exported("svg", "detail")
+    assert b"study.fit()" in exported("py", "state")
