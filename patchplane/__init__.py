@@ -14,6 +14,7 @@ from patchplane import shadowing
 if TYPE_CHECKING:
     from core import InputError
     from patchplane.bifurcations import Codim2, Continuation, Curve, Curves, SolutionBranch, SpecialPoint
+    from patchplane.fits import Fit
     from patchplane.results import (
         Attractor,
         Basins,
@@ -47,6 +48,7 @@ else:
 
 
 _HOMES = {
+    "Fit": "patchplane.fits",
     "InputError": "core",
     "Study": "patchplane.study",
     "Table": "patchplane.tables",
@@ -67,6 +69,7 @@ __all__ = [
     "Diagram",
     "Equilibria",
     "Equilibrium",
+    "Fit",
     "InputError",
     "Manifold",
     "Nullcline",

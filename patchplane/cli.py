@@ -44,13 +44,16 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument(
         "file", help="a scenario or XPPAUT file, the name of an example, or - for standard input"
     )
+    report.add_argument(
+        "--data", type=Path, metavar="TABLE", help="fit the model to this CSV, TSV or xlsx file"
+    )
     figure = commands.add_parser("figure", help="write a picture to a file")
     figure.add_argument("source", help=_SOURCES)
     figure.add_argument("output", type=Path, help="the file to write: .png, .svg, .pdf or .html")
     figure.add_argument(
         "--picture",
         default="state",
-        help="state (the default), diagram, series, bifurcations, fast-slow, patches or theorem",
+        help="state (the default), diagram, series, bifurcations, fast-slow, patches, theorem or data",
     )
     convert = commands.add_parser("convert", help="print an XPPAUT file as a scenario, or the reverse")
     convert.add_argument("source", help=_SOURCES)

@@ -4,6 +4,7 @@ import argparse
 import json
 import logging
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -27,27 +28,49 @@ def load_document(name: str) -> Any:
         raise InputError("standard input", str(error)) from None
 
 
-def _results(document: Any, shown: Progress) -> Any:
+def _given_a_table(document: Any, table: Path | None) -> tuple[Any, tuple[str, ...]]:
+    """Checked, with the table's counts in place of its own; and what was assumed in reading those."""
+    if table is None:
+        read_scenario(document)
+        return document, ()
+    from patchplane.fits import with_table  # Other runs need not wait for its imports.
+
+    return with_table(
+        read_scenario(document | {"data": None} if isinstance(document, dict) else document), table
+    )
+
+
+def _result(document: Any, notes: tuple[str, ...]) -> dict[str, Any]:
+    result = core.analyze(document)
+    if notes:
+        result["fit"]["notes"][:0] = notes
+    return result
+
+
+def _results(document: Any, table: Path | None, shown: Progress) -> Any:
     if not isinstance(document, list):
-        return core.analyze(document)
-    results: list[Any] = []
-    # Check them all first, so that a mistake in the last does not cost the wait for the others.
-    for step in (read_scenario, core.analyze):
+        return _result(*_given_a_table(document, table))
+
+    def each(step: Callable[[Any], Any], items: list[Any]) -> list[Any]:
         results = []
-        for number, scenario in enumerate(document, 1):
+        for number, item in enumerate(items, 1):
             shown.heading = f"scenario {number} of {len(document)}: "
             try:
-                results.append(step(scenario))
+                results.append(step(item))
             except InputError as error:
                 raise InputError(f"scenario {number}", str(error)) from None
-    return results
+        return results
+
+    # Check them all first, so that a mistake in the last does not cost the wait for the others.
+    checked = each(lambda scenario: _given_a_table(scenario, table), document)
+    return each(lambda pair: _result(*pair), checked)
 
 
 def analyze(arguments: argparse.Namespace) -> None:
     name = arguments.file
     document = example_data(name) if name in examples() and not Path(name).exists() else load_document(name)
     with progress("reading", arguments.progress) as shown:
-        results = _results(document, shown)
+        results = _results(document, arguments.data, shown)
     print(json.dumps(results, allow_nan=False, indent=2), flush=True)
 
 

@@ -18,7 +18,19 @@ from patchplane import cautions
 from patchplane.sources import plain
 from patchplane.starts import read_starts
 
-_KEYS = ("params", "options", "equations", "starts", "horizon", "window", "diagram", "sweep", "view")
+_KEYS = (
+    "params",
+    "options",
+    "equations",
+    "starts",
+    "horizon",
+    "window",
+    "diagram",
+    "sweep",
+    "view",
+    "data",
+    "fit",
+)
 # What stops following the values, once it is given.
 _BY_HAND = {"starts": "start", "horizon": "horizon", "diagram": "diagram", "sweep": "diagram"}
 

@@ -16,13 +16,16 @@ from core.scenario.changes import Data, merged
 from core.scenario.document import Scenario
 from core.scenario.links import write_link
 from core.scenario.validation import read_scenario, system_of
+from core.study import counted_pages
 from core.study import study as engine
 from core.study.defaults import spelled_out, with_telling_diagram
+from core.study.fits import whole_fit
 from core.study.following import reframed
 from core.xppaut.writing import write_ode
-from patchplane import answers, axes, bifurcations, cautions, keywords
+from patchplane import answers, axes, bifurcations, cautions, fits, keywords
 from patchplane.axes import Axis
 from patchplane.bifurcations import Continuation, Curves
+from patchplane.fits import Fit
 from patchplane.progress import progress
 from patchplane.results import (
     Attractor,
@@ -44,7 +47,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 Picture = Literal[
-    "state", "diagram", "parameters", "bifurcations", "series", "fast-slow", "patches", "theorem"
+    "state", "diagram", "parameters", "bifurcations", "series", "fast-slow", "patches", "theorem", "data"
 ]
 Mode = Literal[
     "outcome",
@@ -270,6 +273,27 @@ class Study:
         with progress("curves"):
             return bifurcations.curves(_for_numbers(self._with_diagram(x, y, None)))
 
+    def fit(self, data: Any = None, **settings: Any) -> "Fit[Study]":
+        """The values that fit some counts best, from this study's as first guesses, and how sure they are.
+
+        `data` is a CSV, TSV or xlsx file, a data frame, or a dictionary of columns, or else the study's own.
+        The settings are the keys of a scenario's `fit`, such as `free`, `scale` and `columns`.
+        """
+        if isinstance(settings.get("free"), str):
+            settings["free"] = [settings["free"]]
+        given = self._framed.data()
+        given["fit"] = given.get("fit", {}) | plain(settings)
+        if isinstance(data, Mapping) and all(isinstance(each, Mapping) for each in data.get("series", [0])):
+            given = merged(given, {"fit": {"starts": None}}) | {"data": plain(data)}
+        elif data is not None:
+            given, notes = fits.with_table(read_scenario(given | {"data": None}), data)
+            for note in notes:
+                warnings.warn(note, stacklevel=2)
+        with progress("fit"):
+            found = whole_fit(spelled_out(read_scenario(given)))
+            page = merged(counted_pages.showing(found, found.scenario).data(), {"view": {"tab": "data"}})
+            return fits.result(found, Study(page, False))
+
     def _with_diagram(self, x: Axis | None, y: Axis | None, mode: Mode | None) -> Scenario:
         return axes.with_diagram(self._page if x is None or y is None else self._framed, x, y, mode)
 
@@ -288,9 +312,9 @@ class Study:
         mode: Mode | None = None,
         curves: bool = False,
     ) -> "Figure":
-        """A picture of the page: "state", "diagram", "bifurcations", "series", "fast-slow", "patches" or
-        "theorem". The first three take axes as `basins`, `diagram` and `sweep` do. `curves` lays the
-        curves of bifurcations over a diagram.
+        """A picture of the page: "state", "diagram", "bifurcations", "series", "fast-slow", "patches",
+        "theorem" or "data". The first three take axes as `basins`, `diagram` and `sweep` do.
+        `curves` lays the curves of bifurcations over a diagram.
         """
         from patchplane import pictures
 
