@@ -80,13 +80,13 @@ class Predictor:
         direct = self.culture.direct
         return floats(np.where(self.system.structure.populations & (direct <= 0), np.nan, direct))
 
-    def _most_attempts(self, times: Floats) -> Floats:
-        """By each of the times. They grow along the series, so that stiffness shows soon."""
-        elapsed = times - times[0]
-        counts = np.searchsorted(self.culture.times, times) + 1
-        looks = elapsed / self._longest_step * self._forced
-        extra = np.minimum(_ATTEMPTS_A_LOOK * looks, limits.HORIZON).round()
-        return floats(_ATTEMPTS + _ATTEMPTS_A_COUNT * counts + extra + np.arange(len(times)))
+    @lazy
+    def _most_attempts(self) -> Floats:
+        """By the time of each count. They grow along the series, so that stiffness shows soon."""
+        times = self.culture.times
+        looks = (times - times[0]) / self._longest_step * self._forced
+        forcing = np.minimum(_ATTEMPTS_A_LOOK * looks, limits.HORIZON).round()
+        return floats(_ATTEMPTS + _ATTEMPTS_A_COUNT * np.arange(1, len(times) + 1) + forcing)
 
     def states(
         self, coefficients: Floats, starts: Floats, times: Floats, tolerance: float, gain: float = 0.0
@@ -103,7 +103,11 @@ class Predictor:
                 code, self._forced, starts, coefficients, times, self._targets, gain, path
             )
             return path, _CALL_COST + steps * step_cost
-        most = self._most_attempts(times)
+        most = self._most_attempts
+        if not np.array_equal(times, self.culture.times[: len(times)]):  # Each costs a step of its own.
+            most = most[np.searchsorted(self.culture.times, times).clip(max=len(most) - 1)] + np.arange(
+                len(times)
+            )
         attempts = samples.of_a_flow(
             code,
             self._forced,
