@@ -20,7 +20,8 @@ from dashboard.teaching.examples import open_example
 from tests.support.xppaut import HARVEST
 
 SEEDS = [
-    open_example(name) for name in ("marva-1", "nguyen-5", "contest", "exclusion", "henon", "five-patches")
+    open_example(name)
+    for name in ("marva-1", "nguyen-5", "contest", "exclusion", "henon", "five-patches", "gause")
 ]
 WORDS = [
     *"xyaet0129.,+-*/^()|=' \n;#_{}",

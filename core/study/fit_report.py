@@ -80,7 +80,7 @@ def cautions(fit: Fit) -> Iterator[str]:
     if names := fit.unidentified:
         them = "it" if len(names) == 1 else "them"
         yield f"The counts cannot determine {_listed(names)}: other values of {them} fit as well."
-    if names := undecided(fit):
+    if names := [name for name in undecided(fit) if name not in fit.flat]:
         yield f"The interval of {_listed(names)} could not be followed to its end, and is undecided."
     yield from _of_the_search(fit)
     if zeros := zeros_left_out(fit.comparison):
@@ -101,7 +101,7 @@ def _of_the_values(fit: Fit) -> Iterator[str]:
     if names := [name for name, is_there in at_an_edge if is_there]:
         yield f"The best value of {_listed(names)} is at the edge of its range."
     negative = [name for name, value in fit.params.items() if value < 0]
-    if names := [name for name in negative if name not in (*fit.unidentified, *bounded)]:
+    if names := [name for name in negative if name not in (*fit.flat, *bounded)]:
         yield f"The best value of {_listed(names)} is below zero. If that makes no sense, give it a bound."
 
 

@@ -23,7 +23,7 @@ from core.study.counts import Comparison
 
 NO_PREDICTION = (
     "no values were found at which the model can be followed through all the counts; "
-    "check the equations, and try other first guesses"
+    "check the equations and the units of the counts, and try other first guesses"
 )
 # A value this near to the best is that one, as it is rounded or found again.
 _SAME_VALUE = 1e-3
@@ -100,6 +100,12 @@ class Fit:
             if any(end.flat or end.ending == "open" for end in ends)
             or all(end.ending == "bound" for end in ends)
         ]
+
+    @lazy
+    def flat(self) -> list[str]:
+        """Those of the unidentified that can change at no cost at all, since others make up for it."""
+        pairs = zip(self.comparison.free, self.work.limits[::2], self.work.limits[1::2], strict=True)
+        return [name for name, low, high in pairs if low.flat or high.flat]
 
     @lazy
     def outcomes(self) -> dict[str, list[str]]:

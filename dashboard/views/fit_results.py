@@ -77,15 +77,19 @@ def digits(interval: Interval, value: float) -> int:
     )
 
 
+def _sureness(fit: Fit, name: str) -> str:
+    if name in fit.flat:
+        return "not determined"
+    return written(fit.intervals[name], fit.params[name]) + " (not determined)" * (name in fit.unidentified)
+
+
 def _values(fit: Fit) -> Component:
     rows = [
         html.Tr(
             [
                 html.Th(address_symbol(name), scope="row"),
                 html.Td(notation.number(value, digits(fit.intervals[name], value))),
-                html.Td(
-                    written(fit.intervals[name], value) + " (not determined)" * (name in fit.unidentified)
-                ),
+                html.Td(_sureness(fit, name)),
             ]
         )
         for name, value in fit.params.items()

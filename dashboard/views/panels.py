@@ -123,7 +123,7 @@ _TABS = {
     "theorem": View(theorem.show, _orbits, theorem.table),
     "readings": View(readings.show, _orbits, readings.table, drawn=False),
     "equations": View(equations.show, _equations, drawn=False, part=None),
-    "data": View(data.show, _orbits, data.table, of_the_fit=data.progress),
+    "data": View(data.show, _orbits, data.table, part="orbits", of_the_fit=data.progress),
 }
 
 

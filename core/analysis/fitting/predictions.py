@@ -27,8 +27,9 @@ _ATTEMPTS, _ATTEMPTS_A_COUNT, _ATTEMPTS_A_LOOK = 600, 80, 12
 _IMPLICIT_PATIENCE, _CHUNK = 4, 64
 # Forcing is looked at so many times in a period, or else in the whole series, lest a pulse pass unseen.
 _LOOKS_A_PERIOD, _LOOKS_A_SERIES = 16, 200
-# Rough nanoseconds: for a call from Python, and for an explicit step as a part of an implicit one.
-_CALL_COST, _EXPLICIT_COST = 40_000, 0.7
+# Rough nanoseconds for a call from Python, and for a step apart from its lanes. In those an explicit step
+# costs this part of an implicit one.
+_CALL_COST, _STEP_COST, _EXPLICIT_PART = 40_000, 1000, 0.5
 
 
 @lru_cache(maxsize=limits.COMPILED_MODELS)
@@ -122,7 +123,7 @@ class Predictor:
             most,
             path,
         )
-        work = _CALL_COST + _EXPLICIT_COST * attempts * step_cost
+        work = _CALL_COST + attempts * (_STEP_COST + _EXPLICIT_PART * step_cost)
         if np.isnan(path[-1]).any() and attempts in most:
             columns = np.minimum(np.arange(lanes), coefficients.shape[1] - 1)
             patience = _IMPLICIT_PATIENCE * most

@@ -205,8 +205,8 @@ class _Walk:
             if last.root > self.level - _NEAR:
                 return self._end(self._value(last.u), "closed")
             if self.outer and self.outer.u - last.u < _NARROWEST * (self.outer.u - self.inner[0].u):
-                if retried:
-                    return self._end(self._value(last.u), "closed")
+                if retried:  # On a level valley, a wall is more likely where the descents fail.
+                    return self._end(self._value(last.u), "undecided" if self.mimicked else "closed")
                 # The descent that ended outside may have started too far away.
                 u, self.outer, retried = self.outer.u, None, True
             else:

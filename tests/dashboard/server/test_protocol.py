@@ -44,8 +44,13 @@ def slow_diagram(client):
 
 def test_a_draft(client):
     answer = client.open("three-ends").last
-    assert answer.keys() == Frame.__annotations__.keys() - {"progress"}
+    assert answer.keys() == Frame.__annotations__.keys() - {"progress", "fitting"}
     assert answer["slots"] and answer["readings"] and answer["markers"]["parameters"]
+
+
+def test_a_slice_of_a_fit(client):
+    client.open("gause").edit("fit.run")
+    assert client.ask("fine")["fitting"]
 
 
 def test_a_moving_control(client):
