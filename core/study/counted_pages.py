@@ -26,6 +26,8 @@ _CRAMPED = 0.05
 _SMALLEST_REGION = 0.2
 # A new one reaches so many widths of the interval to either side.
 _AROUND = 1.5
+# With this part of an interval to one side, the best value would be lost against the edge of such a diagram.
+_LOPSIDED = 0.9
 
 
 def around_counts(scenario: Scenario) -> Scenario:
@@ -91,7 +93,7 @@ def showing(fit: Fit, fitted: Scenario) -> Scenario:
         )
         spans = {span[0]: span for span in (diagram.x, diagram.y)}
         axes = list(spans)
-        if chosen_by_us or not spans.keys() <= fit.params.keys():
+        if chosen_by_us or not spans.keys() <= fit.params.keys() - {*fit.unidentified}:
             axes = sorted(fit.comparison.telling, key=lambda address: address in fit.unidentified)[:2]
         x, y = (_span(scenario, spans.get(a) or default_span(scenario, a), fit.intervals[a]) for a in axes)
         mode = telling_mode(fit.fitting.outcomes.system) if chosen_by_us else diagram.mode
@@ -117,7 +119,9 @@ def _slider(before: Scenario, fitted: Scenario, name: str) -> Range:
 def _span(scenario: Scenario, span: Span, interval: Interval) -> Span:
     (address, low, high), width = span, interval.high - interval.low
     parameter = system_of(scenario).parameters[split_address(address)[0]]
-    if not math.isfinite(width) or not width:
+    value = system_of(scenario).value_at(address)
+    lopsided = max(interval.high - value, value - interval.low) > _LOPSIDED * width
+    if not math.isfinite(width) or not width or (lopsided and interval.low > 0):
         return default_span(scenario, address)
     floor = max(parameter.lowest, 0) if interval.low >= 0 else parameter.lowest
 

@@ -25,6 +25,7 @@ from core.system import System
 
 # Unless a person says otherwise, at most so many parameters are free.
 _USUALLY_FREE = 12
+_OF_DISPERSAL = ("Dispersal", "Migration rates")
 # A curve has between so many points.
 _POINTS, _MOST_POINTS = 240, 2000
 # A window reaches so many times as far as the counts.
@@ -38,14 +39,18 @@ def fittable(scenario: Scenario) -> list[str]:
 
 
 def _usually_free(scenario: Scenario) -> tuple[str, ...]:
-    """One value for patches that are equal, and otherwise one for each. The last share follows the rest."""
+    """One value for patches that are equal, and otherwise one for each. The last share follows the rest.
+
+    Fast dispersal stays as it is, since totals seldom tell it apart from competition.
+    """
     system, chosen = system_of(scenario), []
     offered = fittable(scenario)
     for address in offered:
         name, place = split_address(address)
         together = name in offered and not math.isnan(system.value_at(name))
         last_share = system.parameters[name].shape == "shares" and place == system.setup.size - 1
-        if (place is None) == together and not last_share:
+        dispersal = system.fast_dispersal and system.parameters[name].group in _OF_DISPERSAL
+        if (place is None) == together and not last_share and not dispersal:
             chosen.append(address)
     return tuple(chosen[:_USUALLY_FREE])
 
@@ -181,9 +186,9 @@ class Comparison:
     @lazy
     def telling(self) -> list[str]:
         """The free parameters, with those first that bear on who persists."""
-        liked = [
-            a for name in telling_parameters(self.system) for a in self.free if split_address(a)[0] == name
-        ]
+        competing = [p.name for p in self.system.parameters.values() if p.group == "Competition"]
+        names = [*telling_parameters(self.system), *competing]
+        liked = [a for name in names for a in self.free if split_address(a)[0] == name]
         return list(dict.fromkeys([*liked, *self.free]))
 
     @lazy

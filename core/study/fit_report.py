@@ -103,6 +103,9 @@ def _of_the_values(fit: Fit) -> Iterator[str]:
     negative = [name for name, value in fit.params.items() if value < 0]
     if names := [name for name in negative if name not in (*fit.flat, *bounded)]:
         yield f"The best value of {_listed(names)} is below zero. If that makes no sense, give it a bound."
+    settled = (*fit.flat, *bounded, *negative)
+    if names := [name for name, (low, _) in fit.intervals.items() if low < 0 and name not in settled]:
+        yield f"The counts allow {_listed(names)} to be below zero. If that makes no sense, give a bound."
 
 
 def _of_the_search(fit: Fit) -> Iterator[str]:

@@ -126,6 +126,12 @@ def _fit(edit: Edit) -> Data:
         return _free(edit, name)
     if kind in ("low", "high"):
         return _bound(edit, kind, name)
+    if kind == "positive":
+        bounds = comparison.spec.bounds or {}
+        ranges = {a: bounds.get(a, (None, None)) for a in comparison.free}
+        return edit.changing(
+            fit={"bounds": {a: (max(low or 0, 0), high) for a, (low, high) in ranges.items()}}
+        )
     if kind == "first":
         held = _toggled(comparison.spec.held or (), name, not edit.value, system_of(edit.scenario).names)
         return edit.changing(fit={"held": held or None})

@@ -52,6 +52,8 @@ def _free(comparison: Comparison) -> Component:
         "Free",
         hint("What is ticked is fitted, within the bounds if you give any. The rest stays as it is."),
         *rows,
+        *[button("Keep them all from going below zero", "fit.positive", className="link")]
+        * comparison.system.model.typed,
         html.Div(firsts, className="firsts"),
         hint("A first value that is not fitted is the first count, or else that of start 1."),
     )

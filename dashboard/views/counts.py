@@ -29,7 +29,7 @@ def _order(scene: Scene) -> list[int]:
     return fullest_first(comparison.cultures) if comparison else []
 
 
-def _mark(scene: Scene, plot: Plot, k: int, rows: Floats, colour: str, named: bool = True) -> None:
+def _mark(scene: Scene, plot: Plot, k: int, rows: Floats, colour: str, name: str) -> None:
     order = _order(scene)
     points = np.column_stack([plot.x.warp(rows[:, 0]), plot.y.warp(rows[:, 1])])
     plot.markers(
@@ -37,7 +37,7 @@ def _mark(scene: Scene, plot: Plot, k: int, rows: Floats, colour: str, named: bo
         colour,
         _SIZE,
         _SHAPES[order.index(k) if len(order) <= len(_SHAPES) else 0],
-        name=_name(scene, k) * named,
+        name=name,
         opacity=0.85,
         tip=meanings.COUNT,
     )
@@ -48,14 +48,14 @@ def draw_states(scene: Scene, plot: Plot) -> None:
     for k in _order(scene):
         assert scene.study.comparison is not None
         rows = scene.study.comparison.coordinates[k][:, list(scene.study.plane.shown)]
-        _mark(scene, plot, k, rows, scene.look.palette.counted)
+        _mark(scene, plot, k, rows, scene.look.palette.counted, _name(scene, k))
 
 
 def draw_changes(scene: Scene, plot: Plot) -> None:
     """On the plot of one variable. Under forcing that is of whole periods, which counts need not span."""
     for k in _order(scene) if scene.study.system.forcing is None else ():
         assert scene.study.comparison is not None
-        _mark(scene, plot, k, scene.study.comparison.changes(k), scene.look.palette.counted)
+        _mark(scene, plot, k, scene.study.comparison.changes(k), scene.look.palette.counted, _name(scene, k))
 
 
 def with_room(scene: Scene, ranges: list[Range]) -> list[Range]:
@@ -73,9 +73,10 @@ def draw_in_time(scene: Scene, plots: Sequence[Plot], starts: Sequence[Floats]) 
         return
     order = _order(scene)
     drawn = [k for k in order if any(np.allclose(comparison.starts[k], start, atol=0) for start in starts)]
-    for k in drawn[: len(_SHAPES)] or order[:1]:
+    drawn = drawn[: len(_SHAPES)] or order[:1]
+    for k in drawn:
         times, columns = comparison.since_the_start(k), comparison.coordinates[k].T
         counted = [i for i, column in enumerate(columns) if np.nan_to_num(column).any()]
         for i in counted:
             rows = np.column_stack([times, columns[i]])
-            _mark(scene, plots[i], k, rows, scene.colours[i], i == counted[0])
+            _mark(scene, plots[i], k, rows, scene.colours[i], "counts" * ((k, i) == (drawn[0], counted[0])))

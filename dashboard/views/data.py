@@ -47,10 +47,12 @@ def progress(fit: Fit) -> Any:
 
 def _heights(comparison: Comparison) -> Axis:
     """By the counts alone, so that it holds still whatever the curves do."""
-    counts = np.concatenate([culture.counts.ravel() for culture in comparison.cultures])
-    low, high = float(np.nanmin(counts)), float(np.nanmax(counts))
+    every = [culture.counts[used] for culture, used in zip(comparison.cultures, comparison.used, strict=True)]
+    counts = np.concatenate([every[k] for k in shown_cultures(comparison)])
+    counts = counts if len(counts) else np.concatenate(every)
+    low, high = float(counts.min()), float(counts.max())
     if comparison.logarithmic:
-        return Axis(float(counts[counts > 0].min()) / 2, _LOG_HEADROOM * high, "log")
+        return Axis(low / 2, _LOG_HEADROOM * high, "log")
     return Axis(min(_HEADROOM * low, 0), max(high, 0) + (_HEADROOM - 1) * (max(high, 0) - min(low, 0)) or 1.0)
 
 
@@ -58,7 +60,7 @@ def _reach(scene: Scene, comparison: Comparison) -> float:
     """Of the residuals. It holds still during a drag, so that they can be seen to shrink."""
     if scene.moving and len(scene.ranges) == 1:
         return scene.ranges[0][1]
-    sizes = np.abs(np.concatenate([each.ravel() for each in comparison.residuals]))
+    sizes = np.abs(np.concatenate([comparison.residuals[k].ravel() for k in shown_cultures(comparison)]))
     return round_up(1.1 * float(sizes[np.isfinite(sizes)].max(initial=0))) or 1.0
 
 
@@ -106,10 +108,10 @@ def _culture(scene: Scene, comparison: Comparison, k: int, top: Plot, foot: Plot
         top.labels(top.place(floats([[0.5, 0.93]])), [title], palette.ink)
 
 
-def shown_cultures(comparison: Comparison, at_once: int = SIDE_BY_SIDE) -> range:
+def shown_cultures(comparison: Comparison) -> range:
     count = len(comparison.cultures)
     first = min(comparison.scenario.view.series or 1, count) - 1
-    return range(first, min(first + at_once, count))
+    return range(first, min(first + SIDE_BY_SIDE, count))
 
 
 def show(scene: Scene) -> Shown:

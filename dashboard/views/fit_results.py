@@ -110,13 +110,16 @@ def _progress(fit: Fit) -> list[Component]:
 
 
 def _found(scene: Scene, fit: Fit) -> list[Component]:
-    first, *rest = fit_verdict.verdict(scene, fit)
+    (first, *rest), cultures = fit_verdict.of_any_start(scene, fit), fit_verdict.of_the_cultures(scene, fit)
+    if len(cultures) == 1:  # More would push the values out of sight.
+        rest, cultures = rest + cultures, []
     cautions = [html.Li(text) for text in fit_report.cautions(fit)]
     summed = f"The least error is {notation.number(fit.sum_of_squares, 5)}, from {fit.count} counts."
     return [
         html.P([html.Strong(first), " ", " ".join(rest)], className="fit-verdict"),
         *[html.Ul(cautions, className="cautions")] * bool(cautions),
         *([_values(fit)] if fit.params else []),
+        *map(html.P, cultures),
         html.P(f"{fit_report.assumption(fit.comparison)} {summed}", className="hint"),
         *(html.P(text, className="hint") for text in fit_verdict.on_the_region(scene, fit)),
         *_progress(fit),

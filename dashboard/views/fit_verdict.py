@@ -76,7 +76,7 @@ def _also(clauses: list[str]) -> str:
     return f"The counts also allow {', or '.join(f'that {clause}' for clause in clauses)}."
 
 
-def _of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
+def of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
     """Cultures with the same ends are named together."""
     together: dict[tuple[str, ...], list[str]] = {}
     for k, ends in fit.ends.items():
@@ -96,7 +96,7 @@ def _of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
     return said
 
 
-def verdict(scene: Scene, fit: Fit) -> list[str]:
+def of_any_start(scene: Scene, fit: Fit) -> list[str]:
     """Of an assessed fit. The first sentence is of the best values alone."""
     best, others = _allowed(scene, fit)
     if not best:
@@ -109,7 +109,11 @@ def verdict(scene: Scene, fit: Fit) -> list[str]:
         said.append(_also(others))
     elif fit.params:
         said.append("No other outcome was found within the 95% limits.")
-    return said + _of_the_cultures(scene, fit)
+    return said
+
+
+def verdict(scene: Scene, fit: Fit) -> list[str]:
+    return of_any_start(scene, fit) + of_the_cultures(scene, fit)
 
 
 def beside_the_verdict(scene: Scene) -> list[str]:

@@ -63,7 +63,7 @@ def test_pasted_cells_are_fitted_on_a_phone(visit):
     v.page.evaluate(PASTE, as_csv(gause_rows(("y1", "y2")), delimiter="\t"))
     expect(v.page.locator(".reading .outcome")).to_contain_text("100 counts")
     v.press("Use these counts").menu("Free")
-    for name in ("v1", "v2"):
+    for name in ("c12", "c21"):
         v.control(f"fit.free.{name}").uncheck()
     expect(v.idle().press("Fit").page.locator(".fit-verdict")).to_contain_text("Best fit")
     assert v.page.evaluate("document.documentElement.scrollWidth") <= PHONE["size"][0]

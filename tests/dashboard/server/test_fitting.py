@@ -60,7 +60,7 @@ def test_a_table_is_seen_beside_the_model_and_fitted():
     assert error(client.edit("layer.field", False)) == pytest.approx(GAUSE_SQUARES, rel=1e-4)
     assert "also allow" in client.last["notes"]
     client.edit("view.tab", "series")
-    assert "counts: mixed" in names(client, "detail")
+    assert "counts" in names(client, "detail")
 
 
 def test_the_error_falls_under_the_hand(gause):
@@ -118,6 +118,7 @@ def test_a_link_opens_with_its_intervals_and_its_own_values(gause):
 def test_fixed_and_bounded_parameters(gause):
     for path, value in (("fit.free.r1", False), ("fit.high.a12", "2"), ("fit.first.N1", False)):
         assert not gause.edit(path, value)["errors"]
+    assert gause.edit("fit.positive")["scenario"]["fit"]["bounds"]["a12"] == [0, 2]
     assert "no room" in gause.edit("fit.low.a12", "3")["errors"]["fit.low.a12"]
     scenario = fit(gause).scenario
     assert (scenario["params"]["r1"], scenario["params"]["a12"], scenario["starts"][0][0]) == (0.8, 2, 2)
