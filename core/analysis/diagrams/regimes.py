@@ -170,6 +170,18 @@ def outcome_word(system: System, number: int) -> str:
     return f"species-{number + 1}" if number < species else _OTHER_OUTCOMES[number - species]
 
 
+def _residents_that_hold(family: System, start: Floats, effort: Effort, found: Integers) -> Integers:
+    """The species that attract when alone, as bits. Such a basin can be too thin for any trial start."""
+    holding = np.zeros(family.members, dtype=np.int64)
+    trials = trial_starts(family, start)[:, 1:].T
+    for k, (own, trial) in enumerate(zip(members(family.community), trials, strict=True)):
+        if len(lanes := np.flatnonzero(found & 2**k == 0)):
+            alone = np.where(own | (family.community < 0), trial, 0.0)
+            fates = fates_of(family.select(lanes), alone[:, None], effort)
+            holding[lanes] |= 2**k * (fates.on_periodic_attractor & (outcome_numbers(family, fates) == k))
+    return holding
+
+
 def stable_outcomes(family: System, start: Floats, effort: Effort) -> Labels:
     """The outcome of each member, for `outcome_names`: the set of those that the trial starts have."""
     sets = np.zeros(family.members, dtype=np.int64)
@@ -188,5 +200,7 @@ def stable_outcomes(family: System, start: Floats, effort: Effort) -> Labels:
             if not len(lanes):
                 break
     species = species_count(family)
+    if family.dynamics.doomed is None:
+        sets |= _residents_that_hold(family, start, effort, sets)
     labels = sets.astype(np.uint8) if species == 2 else _numbered(sets, species + len(_OTHER_OUTCOMES))
     return np.where(in_doubt | (sets == 0), np.uint8(UNDECIDED), labels)

@@ -82,3 +82,11 @@ def test_the_complete_diagram_tends_to_the_aggregated_one():
         return np.mean(full != short)
 
     assert wrong(1) > wrong(6) > wrong(100) == 0
+
+
+def test_a_winner_with_a_thin_basin_is_in_the_outcome():
+    """S keeps A out wherever b is above K2/K1, however few of A would overwhelm it."""
+    equations = "dS/dt = 0.3 S (1 - (S + a A)/47); dA/dt = 1.6 A (1 - (A + b S)/2115)"
+    diagram = {"x": ["a", 1, 400], "y": ["b", 0, 90], "mode": "outcome"}
+    shares = typed(equations, diagram=diagram).diagram.shares(12)
+    assert shares == {"species-1+species-2": 0.5, "species-2": 0.5}
