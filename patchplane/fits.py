@@ -14,7 +14,7 @@ from core.common import limits
 from core.common.arrays import Floats
 from core.scenario.changes import Data
 from core.scenario.document import FitSpec, Scenario
-from core.scenario.tables import reading_for, with_reading
+from core.scenario.tables import check_reading, reading_for, with_reading
 from core.study import fit_report, fits
 from core.study.counts import Comparison
 from core.study.study import Study
@@ -118,6 +118,9 @@ def _content(source: Any) -> bytes:
             raise InputError("", f"cannot be read: {error.strerror}") from None
     if not hasattr(source, "keys"):
         raise InputError("", f"must be a file, a data frame or a dictionary, not a {type(source).__name__}")
+    index = getattr(source, "index", None)
+    if index is not None and (any(index.names) or index.dtype.kind in "Mm" or source.shape[1:] == (1,)):
+        source = source.rename_axis([name or "time" for name in index.names]).reset_index()
     columns = {str(name): [_cell(value) for value in source[name]] for name in source}
     if len(set(map(len, columns.values()))) > 1:
         raise InputError("", "its columns differ in length")
@@ -135,6 +138,7 @@ def with_table(scenario: Scenario, source: Any) -> tuple[Data, tuple[str, ...]]:
     spec = scenario.fit or FitSpec()
     try:
         reading = reading_for(scenario, _content(source), spec.reading or {}, spec.columns or {})
+        check_reading(reading, spec.reading or {})
         return with_reading(scenario, reading), reading.notes
     except InputError as error:
         named = isinstance(source, str | os.PathLike) and "\n" not in str(source)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,27 +31,35 @@ def reading_for(
     # Others can be zero at every count, and yet have been there all along.
     can_be_absent = system.structure.grouped & system.structure.populations
     never_absent = [name for name, weights in known.items() if not can_be_absent[weights > 0].all()]
-    reading = read_table(content, system.names, answers, columns, never_absent=never_absent)
+    read = partial(read_table, never_absent=never_absent, seasonal=system.equations.clock is not None)
+    reading = read(content, system.names, answers, columns)
     if system.complete and not {*reading.header, *columns} & {*system.names}:
-        return read_table(content, coordinate_names(system), answers, columns, never_absent=never_absent)
+        return read(content, coordinate_names(system), answers, columns)
     return reading
 
 
-def check_reading(reading: Reading) -> None:
+def check_reading(reading: Reading, answers: Mapping[str, str]) -> None:
     """Where nobody can be asked, a question is an error that says how to answer it."""
+    keys = {choice.key: choice for choice in reading.choices}
     if reading.problem:
-        raise InputError("", reading.problem)
+        remedies = (
+            f" To allow them, give “{key}” in fit.reading as “missing”."
+            for key, c in keys.items()
+            if c.chosen == "refuse"
+        )
+        raise InputError("", reading.problem + "".join(remedies))
     for choice in (choice for choice in reading.choices if choice.chosen is None):
         how = f"give “{choice.key}” in fit.reading as one of {', '.join(map(quoted, choice.options))}"
         if choice.part in ("column", "species"):
             unclear = f"it is not clear what {quoted(choice.key.partition(':')[2])} is"
             raise InputError("", f"{unclear}; name each variable's column in fit.columns, or {how}")
         raise InputError("", " ".join(filter(None, [choice.text, choice.remark, f"To answer, {how}"])))
+    for key in answers.keys() - keys.keys():
+        raise InputError("fit.reading", unknown("question", key, keys))
 
 
 def with_reading(scenario: Scenario, reading: Reading) -> Data:
     """In place of any counts that it had. What was to be fitted, and how, stays."""
-    check_reading(reading)
     counts = {"series": list(reading.series), "time": reading.time or None}
     if len(orjson.dumps(counts)) > _ROOM * limits.FILE_BYTES:
         raise InputError("", f"its counts take more than the limit of {_ROOM * limits.FILE_BYTES:,.0f} bytes")

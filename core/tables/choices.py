@@ -30,7 +30,8 @@ class Choice:
 class Decisions:
     """Collects the choices, the notes and the first problem of one reading."""
 
-    def __init__(self, answers: Mapping[str, str]) -> None:
+    def __init__(self, answers: Mapping[str, str], seasonal: bool = False) -> None:
+        self.seasonal = seasonal
         self.answers = {key: str(value) for key, value in answers.items()}
         self.choices: dict[str, Choice] = {}
         self.notes: list[str] = []

@@ -1,5 +1,6 @@
 """Finds the columns, or the species, that a model's variables stand for."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -27,7 +28,7 @@ class Matches:
         for name in names:
             self.variable[name] = variable
             if reason:
-                self.remarks[name] = f"{quoted(variable)} was given {listed(names)}, {reason}."
+                self.remarks[name] = f"{listed(names)} went to the variable {variable}, {reason}."
 
 
 def match(names: Sequence[str], variables: Sequence[str], wishes: Wishes) -> Matches:
@@ -55,7 +56,7 @@ def match_weakly(matches: Matches, names: Sequence[str], variables: Sequence[str
     """Gives the variables that are left the names that are left, where only one way makes sense."""
     waiting = [v for v in variables if v not in matches.variable.values() and v not in matches.faults]
     free = [name for name in names if name not in matches.variable]
-    if len(variables) == len(waiting) == 1 and free and are_replicates(free):
+    if len(variables) == len(waiting) == 1 and free and are_replicates(free) and _of_one_pattern(free):
         if not any(words(name)[:1] == words(waiting[0]) for name in free) or len(free) == 1:
             reason = "as the only counts" if len(free) == 1 else "as replicates"
             matches.take(free, waiting[0], reason)
@@ -82,6 +83,14 @@ def are_replicates(names: Sequence[str]) -> bool:
         return False
     rests = differences(names)
     return all("with" in rest or all(map(marks_culture, rest)) for rest in rests)
+
+
+def _of_one_pattern(names: Sequence[str]) -> bool:
+    """Whether they differ only as the labels of a row of flasks do: A1 and B12, but not A1 and T 600."""
+    shapes = {re.sub(r"\d+", "0", re.sub(r"\b[^\W\d](?=\d|\b)", "a", name.casefold())) for name in names}
+    return len(shapes) == 1 or all(
+        word.isalpha() and len(word) > 1 for rest in differences(names) for word in rest
+    )
 
 
 def _grant(matches: Matches, variable: str, wish: str, names: Sequence[str]) -> None:

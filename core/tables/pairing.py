@@ -7,6 +7,8 @@ from core.tables import vocabulary
 from core.tables.names import spelt_words, unique, words
 
 _KEPT = vocabulary.CULTURE | vocabulary.ALONE | vocabulary.MIXED
+# A name of so few characters, such as A12, is that of a well, and is kept.
+_A_WELL = 3
 
 
 def culture_names(variables: Mapping[str, str]) -> dict[str, str]:
@@ -23,7 +25,8 @@ def culture_names(variables: Mapping[str, str]) -> dict[str, str]:
         if len(group) > 1:
             rests = unique(_rest(name, shared[variable], species) or "1" for name in group)
             for name, rest in zip(group, rests, strict=True):
-                label = f"replicate {rest}" if rest.isdigit() else rest
+                own = name if len(groups) == 1 and len(name) <= _A_WELL else f"replicate {rest}"
+                label = own if rest.isdigit() else rest
                 cultures[name] = spelling.setdefault(tuple(sorted(words(rest))), label)
     for name in (group[0] for group in groups.values() if len(group) == 1):
         fitting = [key for key in spelling if set(key) <= set(words(name))]

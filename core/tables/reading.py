@@ -53,12 +53,14 @@ def read_table(
     columns: Mapping[str, str | Sequence[str]] = {},
     *,
     never_absent: Collection[str] = (),
+    seasonal: bool = False,
 ) -> Reading:
     """`answers` are by the keys of choices, and `columns` names the columns or species of variables.
 
+    For a `seasonal` model, dates count from 1 January unless the person says otherwise.
     Raises InputError only if there is no table at all. What another choice might mend is a `problem`.
     """
-    decisions = Decisions(answers)
+    decisions = Decisions(answers, seasonal)
     grid = _grid(content, decisions)
     table = cut_table(grid, decisions)
     if not table.lines:

@@ -151,6 +151,7 @@ def _counts_among(columns: list[Column]) -> list[Column]:
         and column.varies
         and not (column.numbers_rows or labels.names_cultures(column) or labels.is_free_text(column))
         and not (may_be_time(column) and column.name not in ("H", "D"))
+        and "°" not in column.name
         and not (names.names_spread(column.name) or names.says(column.name, vocabulary.NOT_COUNTS))
     ]
     return [c for c in counts if not names.says_only(c.name, vocabulary.SUMMARY)] or counts

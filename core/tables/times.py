@@ -59,9 +59,23 @@ def time_axis(columns: Sequence[Column], decisions: Decisions) -> Axis:
     options = {unit: unit.capitalize() for unit in _UNIT_DAYS}
     unit = decisions.decide("unit", "format", "Count time in", options, "days") or "days"
     first = min((value for value in values if value is not None), default=0)
+    if decisions.seasonal:
+        first = _origin(first, unit, decisions)
     length = _UNIT_DAYS[unit] * dates.DAY_SECONDS
     values = [None if value is None else (value - first) / length for value in values]
     return Axis(main, values, f"{unit} since {dates.written(first)}")
+
+
+def _origin(first: float, unit: str, decisions: Decisions) -> float:
+    """Equations that use t need the right day for t = 0, and the right unit."""
+    new_year = dates.midnight(int(dates.written(first)[:4]), 1, 1) or 0.0
+    origins = {"january": new_year, "first": first}
+    options = {key: dates.written(moment) for key, moment in origins.items()}
+    chosen = (
+        decisions.decide("origin", "question", "The equations’ t is 0 on", options, "january") or "january"
+    )
+    decisions.note(f"In the equations, t is the time in {unit} since {options[chosen]}.")
+    return origins[chosen]
 
 
 def rough_times(column: Column) -> Values:

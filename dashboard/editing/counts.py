@@ -18,6 +18,7 @@ from core.scenario.validation import read_scenario, system_of
 from core.study.counted_pages import around_counts
 from core.study.counts import Comparison, fittable
 from core.tables.reading import Reading
+from core.tables.roles import VARIABLE
 from core.text.records import Record
 from dashboard.editing.edit import Data, Edit
 
@@ -30,8 +31,11 @@ class TableFile(Record):
     answers: dict[str, str] = Field(default_factory=dict)
 
     def reading(self, scenario: Scenario) -> Reading:
+        """The answers may be from when it was read for another model, whose variables are asked for anew."""
+        known = {VARIABLE + name for name in counts.countable(system_of(scenario))}
+        answers = {key: a for key, a in self.answers.items() if a in known or not a.startswith(VARIABLE)}
         try:
-            return reading_for(scenario, base64.b64decode(self.content), self.answers, {})
+            return reading_for(scenario, base64.b64decode(self.content), answers, {})
         except (binascii.Error, ValueError):
             raise InputError("", "it was damaged on its way") from None
 
@@ -56,7 +60,10 @@ def _comparison(edit: Edit) -> Comparison:
 
 def _table(edit: Edit) -> Data:
     try:
-        data = with_reading(edit.scenario, TableFile.read(edit.value).reading(edit.scenario))
+        reading = TableFile.read(edit.value).reading(edit.scenario)
+        if not reading.series:
+            raise InputError("", reading.problem or "some of its questions have no answer")
+        data = with_reading(edit.scenario, reading)
         data = merged(data, {"fit": {"step": None}, "view": {"tab": "data", "example": ""}})
         return around_counts(read_scenario(data)).data()
     except InputError as error:

@@ -64,7 +64,8 @@ def _outcome(reading: Reading) -> str:
     )
     times = [time for series in reading.series for time in series["time"]]
     span = f"{notation.number(min(times), 6)} to {notation.number(max(times), 6)}"
-    return f"{counts:,} counts in {len(reading.series)} series; {reading.time or 'time'} runs from {span}."
+    unit = f" ({reading.time})" * (reading.time.lower() not in ("", "time"))
+    return f"{counts:,} counts in {len(reading.series)} series; time runs from {span}{unit}."
 
 
 def table_dialog(scenario: Scenario, table: TableFile | None) -> list[Component]:
@@ -82,6 +83,7 @@ def table_dialog(scenario: Scenario, table: TableFile | None) -> list[Component]
         html.P, _outcome(reading), className="outcome" if reading.series else "warning", role="status"
     )
     unclear = dict.fromkeys(choice.remark for choice in of("column") if choice.chosen is None)
+    beside_menus = {choice.remark for choice in reading.choices if choice.part != "column"}
     use = button("Use these counts", data_do="use-table", className="primary", disabled=not reading.series)
     return [
         html.Div(
@@ -96,7 +98,11 @@ def table_dialog(scenario: Scenario, table: TableFile | None) -> list[Component]
                 html.Div(list(map(hint, unclear)), key="unclear"),
                 *_decisions("Species", of("species")),
                 *_decisions("Please check", of("question")),
-                html.Ul([html.Li(note) for note in reading.notes], className="cautions", key="notes"),
+                html.Ul(
+                    [html.Li(note) for note in reading.notes if note not in beside_menus],
+                    className="cautions",
+                    key="notes",
+                ),
                 *_decisions("Series", of("series")),
                 *_decisions("Format", of("format")),
             ],

@@ -1,8 +1,10 @@
 """Fits in the library and on the command line."""
 
 import json
+import math
 import pickle
 
+import numpy
 import openpyxl
 import pandas
 import pytest
@@ -101,4 +103,30 @@ def test_the_library_warns_of_what_it_assumed():
     columns = {"Year": pelts["time"], "Lynx": pelts["values"]["L"], "Hare": pelts["values"]["H"]}
     with pytest.warns(UserWarning, match="Hare|Lynx"):
         fit = patchplane.load(LYNX["equations"], **LYNX["params"]).fit(columns, scale="log")
-    assert fit.sum_of_squares == pytest.approx(LYNX_SQUARES) and "Hare and Lynx persist" in fit.verdict
+    assert fit.sum_of_squares == pytest.approx(LYNX_SQUARES) and "Hare and Lynx will persist" in fit.verdict
+
+
+def test_a_data_frames_index_may_be_its_time():
+    frame = pandas.DataFrame(
+        {"N": [1, 2, 4, 8.0]}, index=pandas.date_range("2024-03-01", periods=4, freq="2D")
+    )
+    assert patchplane.load("dN/dt = r N", r=1).fit(frame).params["r"] == pytest.approx(math.log(2) / 2)
+
+
+def test_a_refusal_says_what_would_allow_the_table(capsys, tmp_path):
+    (path := tmp_path / "counts.csv").write_text("day,N\n0,<1\n1,2\n2,4\n3,8\n")
+    scenario = {"model": "custom", "equations": "dN/dt = r N"}
+    assert "give “text” in fit.reading as “missing”" in analyzed(capsys, tmp_path, scenario, path)
+    answers = {"text": "missing"}
+    assert analyzed(capsys, tmp_path, scenario | {"fit": {"reading": answers}}, path)["count"] == 3
+    mistyped = scenario | {"fit": {"reading": answers | {"decimals": "comma"}}}
+    assert "unknown question “decimals”; did you mean “decimal”" in analyzed(capsys, tmp_path, mistyped, path)
+
+
+def test_the_dates_of_a_seasonal_model_count_from_new_year():
+    days = numpy.arange(91, 800, 30)
+    counts = numpy.exp(-numpy.cos(2 * math.pi * days / 365.25) / (2 * math.pi))
+    columns = {"date": [str(numpy.datetime64("2020-01-01") + day) for day in days], "N": counts}
+    with pytest.warns(UserWarning, match="t is the time in years since 2020-01-01"):
+        fit = patchplane.load("dN/dt = a sin(2 pi t) N", a=3).fit(columns, reading={"unit": "years"})
+    assert fit.params["a"] == pytest.approx(1)

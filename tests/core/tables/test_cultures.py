@@ -169,3 +169,11 @@ def test_a_mistyped_label_is_mended_or_pointed_out():
     text = "series,day,N1,N2;mixed,0,1,1;mixed,1,2,2;{},2,3,3"
     assert names(read(text.format("Mixed."))) == ["mixed"]
     assert "only one time in “mxied”" in read(text.format("mxied")).notes[0]
+
+
+def test_only_columns_of_one_pattern_are_taken_for_replicates():
+    def plate(other):
+        return read_table(f"Time,{other},A1,B12\n0,30.1,1,2\n1,30.2,3,4\n2,30.1,5,6\n".encode(), ["N"])
+
+    assert [one["values"]["N"] for one in plate("T° 600").series] == [[1, 3, 5], [2, 4, 6]]
+    assert not plate("T 600").series and not plate("T 600").problem
