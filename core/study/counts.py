@@ -218,6 +218,10 @@ class Comparison:
         """The window, widened where a count lies beyond it."""
         points = np.vstack([window.T, *self.coordinates])
         least, most = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        # A reading below the blank is an error of counting, and no state that a population can be in.
+        least = np.where(
+            self.system.structure.populations[: len(window)], window[:, 0].clip(max=least.clip(0)), least
+        )
         return floats(
             [
                 (

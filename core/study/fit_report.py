@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from core.analysis.fitting import search
-from core.common.arrays import floats
+from core.common.arrays import Floats, floats
 from core.models.addresses import address_symbol
 from core.study.counts import Comparison
 from core.study.fits import Fit
@@ -21,6 +21,8 @@ ASSUMPTION = (
 _COUNTS_AN_UNKNOWN = 5
 # Residuals run in streaks if neighbours have this correlation, and it is so many standard errors above 0.
 _STREAKY, _CERTAIN = 0.3, 2.5
+# At most this share of good fits has one run that seems to.
+_FALSE_ALARMS = 0.02
 # An orbit is too sensitive for intervals if a change of its first state grows so many times.
 _SENSITIVE = 1e3
 # A value within this part of its size from a bound is on it.
@@ -81,7 +83,9 @@ def cautions(fit: Fit) -> Iterator[str]:
         them = "it" if len(names) == 1 else "them"
         yield f"The counts cannot determine {_listed(names)}: other values of {them} fit as well."
     if names := [name for name in undecided(fit) if name not in fit.flat]:
-        yield f"The interval of {_listed(names)} could not be followed to its end, and is undecided."
+        yield f"How far {_listed(names)} can go is undecided, since the search could not follow."
+    if fit.work.untried:
+        yield "The long run could not be followed for all the allowed values, so there may be other outcomes."
     yield from _of_the_search(fit)
     if zeros := zeros_left_out(fit.comparison):
         counts = "count of zero is" if zeros == 1 else "counts of zero are"
@@ -140,8 +144,15 @@ def _sensitive(fit: Fit) -> bool:
 
 
 def _streaky(fit: Fit) -> bool:
-    """By the correlation of each residual with the next of the same variable."""
-    columns = [column[~np.isnan(column)] for each in Comparison(fit.scenario).residuals for column in each.T]
-    products = sum(float(column[1:] @ column[:-1]) for column in columns)
-    exact = fit.fitting.best.squares < _EXACT * fit.fitting.problem.floor
-    return not exact and products / fit.sum_of_squares > max(_STREAKY, _CERTAIN / math.sqrt(fit.count))
+    """By the correlation of each residual with the next: in all the counts, or in one run of them."""
+    if fit.fitting.best.squares < _EXACT * fit.fitting.problem.floor:
+        return False
+    runs = [run[~np.isnan(run)] for each in Comparison(fit.scenario).residuals for run in each.T]
+
+    def correlated(some: list[Floats], errors: float) -> bool:
+        products, squares = sum(run[1:] @ run[:-1] for run in some), sum(run @ run for run in some)
+        return bool(squares and products / squares > max(_STREAKY, errors / math.sqrt(sum(map(len, some)))))
+
+    # The more runs are looked at, the more one must stand out.
+    among_many = math.sqrt(2 * math.log(len(runs) / _FALSE_ALARMS))
+    return correlated(runs, _CERTAIN) or any(correlated([run], among_many) for run in runs)

@@ -143,7 +143,13 @@ class Fit:
         The diagram holds the other parameters at their best, while in the region they shift its boundaries.
         """
         diagram, axes = self.comparison.scenario.diagram, self.fitting.axes
-        if self.region is None or diagram is None or axes is None or diagram.mode not in self.outcomes:
+        if (
+            self.region is None
+            or diagram is None
+            or axes is None
+            or diagram.mode not in self.outcomes
+            or self.work.untried
+        ):
             return []
         rows = np.tile(list(self.params.values()), (len(self.region), 1))
         rows[:, [axes.x, axes.y]] = self.region

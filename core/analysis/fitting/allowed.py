@@ -41,6 +41,8 @@ _GENERATION = 32
 _HOPELESS = 3.0
 # Rough nanoseconds to set up a family for labelling.
 _FAMILY_COST = 3e6
+# The cost of a season differs vastly with the values, so it is measured for every so many.
+_SEASONAL_BATCH = 16
 
 
 class _Bowl(NamedTuple):
@@ -83,8 +85,14 @@ class Outcomes:
         return replace(self.system, values=family.values)
 
     def labels(self, mode: str, parameters: Floats) -> Labels:
+        at_once = _SEASONAL_BATCH if self.system.periodic else len(parameters)
+        batches = (parameters[first : first + at_once] for first in range(0, len(parameters), at_once))
+        return np.concatenate([self._labels(mode, batch) for batch in batches])
+
+    def _labels(self, mode: str, parameters: Floats) -> Labels:
         family, labels = self._family(parameters), np.full(len(parameters), grids.INVALID, dtype=np.uint8)
-        self.landscape.problem.spend(_FAMILY_COST + len(parameters) * costs.estimated_cost(self.system, mode))
+        cost = costs.estimated_cost(family if self.system.periodic else self.system, mode)
+        self.landscape.problem.spend(_FAMILY_COST + len(parameters) * cost)
         valid = np.broadcast_to(family.valid, labels.shape)
         for name, values in family.values.items():
             if family.parameters[name].shape == "shares":

@@ -109,8 +109,7 @@ def scattered(problem: Problem, centre: Floats, spread: float, number: int, view
     A parameter with a closed range is drawn from all of it, and a state that was counted stays.
     """
     fractions = scatter(len(centre), (number + 1) * _CANDIDATES)[:, -_CANDIDATES:].T
-    uncounted = np.array([~culture.weights.any(axis=0) for culture in problem.cultures])[problem.unknown]
-    varying = np.concatenate([np.ones(len(problem.free), dtype=bool), uncounted])
+    varying = problem.uncounted | (np.arange(len(centre)) < len(problem.free))
     nonzero = np.where(centre == 0, problem.sizes, centre)
     points = nonzero * np.exp(spread * (2 * fractions - 1) * varying)
     low, high = problem.ranges.T

@@ -110,6 +110,12 @@ class Problem:
         return np.vstack([self.free.ranges, np.column_stack([lows, np.full(len(lows), np.inf)])])
 
     @lazy
+    def uncounted(self) -> Mask:
+        """The unknowns that are first states of variables without counts."""
+        states = np.array([~culture.weights.any(axis=0) for culture in self.cultures])[self.unknown]
+        return np.concatenate([np.zeros(len(self.free), dtype=bool), states])
+
+    @lazy
     def sizes(self) -> Floats:
         """The order of magnitude that is expected of each unknown."""
         direct = np.abs(np.vstack([self._scale, *(culture.direct for culture in self.cultures)]))
@@ -142,9 +148,9 @@ class Problem:
 
     def spend(self, work: float) -> None:
         give_way()
+        self.work += work
         if self.work > self._allowed:
             raise OutOfWork
-        self.work += work
 
     def blocks(self, values: Floats, moves: Floats, view: View = EXACT) -> list[Block] | None:
         """With slopes for each unknown whose move is not 0. None if there is no prediction."""

@@ -98,9 +98,18 @@ class Landscape:
         direction[others] = -np.linalg.lstsq(self.jacobian[:, others], own, rcond=_MIMICKED**1.5)[0]
         return direction, float(np.linalg.norm(self.jacobian @ direction))
 
+    def is_mimicked(self, j: int, moving: Mask) -> bool:
+        """Whether the other unknowns that move can make up for a small change of this one."""
+        effect = float(np.linalg.norm(self.jacobian[:, j]))
+        return self.valley(j, moving)[1] <= _MIMICKED * max(effect, _MIMICKED)
+
     def at(self, j: int, value: float, moving: Mask, *guesses: Floats) -> Point:
-        """The least sum with the j-th unknown at this value, from the best of some guesses."""
+        """The least sum with the j-th unknown at this value, from the best of some guesses.
+
+        What is not moving stays as in the first of them.
+        """
         starts = floats(guesses).clip(*self.problem.ranges.T)
+        starts[:, ~moving] = guesses[0][~moving]
         starts[:, j] = value
         start = min(starts, key=self.problem.squares) if len(starts) > 1 else starts[0]
         return descend(self.problem, self.coordinates, start, moving=moving & (np.arange(len(moving)) != j))
@@ -155,7 +164,7 @@ class _Walk:
         # How many steps in a row have ended on the same side as the one before.
         self.creeping = 0
         self.direction, left = landscape.valley(j, moving)
-        self.mimicked = left <= _MIMICKED * max(float(np.linalg.norm(landscape.jacobian[:, j])), _MIMICKED)
+        self.mimicked = landscape.is_mimicked(j, moving)
         room = math.sqrt(max(level - self.inner[0].root ** 2, _NEAR))
         by_curvature = room * math.sqrt(landscape.variance) / left if left else math.inf
         self.first_step = _FIRST_STEP if self.mimicked else min(by_curvature, _LONGEST_STEP / 3)

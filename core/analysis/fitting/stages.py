@@ -18,6 +18,7 @@ from core.analysis.fitting.descent import polish
 from core.analysis.fitting.problem import OutOfWork, Problem
 from core.analysis.fitting.profiles import BetterFit, Ending, Landscape
 from core.analysis.fitting.regions import Slice, half_region
+from core.analysis.fitting.ridges import nearest_to_the_guess
 from core.analysis.fitting.search import ONE_AT_A_TIME, Minimum
 from core.analysis.geometry import grids
 from core.common.arrays import floats
@@ -84,6 +85,8 @@ class Work(Part, frozen=True):
     # The outcomes that have been seen nearby, and are still to be tried.
     suspected: list[Sighting] | None = None
     allowed: list[Sighting] = []
+    # Whether some outcomes could not be tried.
+    untried: bool = False
     # By culture, its end under the best fit and then any others that are allowed.
     fates: dict[int, list[str]] | None = None
     axes: Axes | None = None
@@ -126,7 +129,7 @@ class Fitting:
 
     @property
     def outcomes(self) -> Outcomes:
-        if self._outcomes is None or self._outcomes.landscape.best.squares != self.best.squares:
+        if self._outcomes is None or self._outcomes.landscape.best.values.tolist() != self.best.values:
             self._outcomes = Outcomes(Landscape(self.problem, self.best.point))
         return self._outcomes
 
@@ -159,7 +162,7 @@ class Fitting:
             work, point = self.work, better.point
             with suppress(OutOfWork), problem.within(_JOB_WORK):
                 point = polish(problem, point.values)
-            minima = search.with_point(problem, work.minima, point)
+            minima = self._settled(search.with_point(problem, work.minima, point))
             kept = work.model_dump(include={"key", "starts", "searched"})
             self.work = Work(**kept, minima=minima, restarts=work.restarts + 1, axes=self.axes)
 
@@ -185,11 +188,19 @@ class Fitting:
         elif work.slowed < search.slower_attempts(problem, work.minima):
             attempt, number, work = search.slower_attempt, work.slowed, work.but(slowed=work.slowed + 1)
         else:
-            return work.but(searched=True)
+            return work.but(searched=True, minima=self._settled(work.minima))
         before = problem.work
         point = self._within_limits(lambda: attempt(problem, number, work.minima))
         minima = search.with_point(problem, work.minima, point) if point else work.minima
         return work.but(minima=minima, spent=work.spent + problem.work - before)
+
+    def _settled(self, minima: list[Minimum]) -> list[Minimum]:
+        if not minima:
+            return minima
+        best = search.best_of(self.problem, minima)
+        point = self._within_limits(lambda: nearest_to_the_guess(Landscape(self.problem, best.point)))
+        moved = {"values": point.values.tolist(), "squares": point.squares} if point else {}
+        return [minimum.model_copy(update=moved) if minimum is best else minimum for minimum in minima]
 
     def _limit(self) -> Work:
         """A rival minimum beyond the end carries the interval with it."""
@@ -222,7 +233,7 @@ class Fitting:
         allowed: list[Sighting] = []
         suspected: list[Sighting] = []
 
-        def look(mode: str) -> None:
+        def look(mode: str) -> bool:
             def sighting(label: int, values: list[float]) -> Sighting:
                 return Sighting(mode=mode, label=label, name=outcomes.name(mode, label), values=values)
 
@@ -233,22 +244,27 @@ class Fitting:
                 if not seen or label not in (grids.INVALID, grids.UNDECIDED):
                     seen.setdefault(label, values)
             allowed.extend(sighting(label, values) for label, values in seen.items())
+            if next(iter(seen)) == grids.UNDECIDED:
+                return False
             nearby = outcomes.nearby(mode).items()
             suspected.extend(
                 sighting(label, values.tolist()) for label, values in nearby if label not in seen
             )
+            return True
 
-        for mode in outcomes.modes:
-            self._within_limits(partial(look, mode))
-        return self.work.but(allowed=allowed, suspected=suspected)
+        tried = [self._within_limits(partial(look, mode)) for mode in outcomes.modes]
+        return self.work.but(allowed=allowed, suspected=suspected, untried=not all(tried))
 
     def _witness(self) -> Work:
         first, *rest = self.work.suspected or []
-        point = self._within_limits(
-            lambda: self.outcomes.witness(first.mode, first.label, floats(first.values))
-        )
-        found = [first.but(values=point.values.tolist())] if point else []
-        return self.work.but(suspected=rest, allowed=[*self.work.allowed, *found])
+
+        def witnesses() -> list[Sighting]:
+            point = self.outcomes.witness(first.mode, first.label, floats(first.values))
+            return [first.but(values=point.values.tolist())] if point else []
+
+        work, found = self.work, self._within_limits(witnesses)
+        untried = work.untried or found is None
+        return work.but(suspected=rest, allowed=[*work.allowed, *(found or ())], untried=untried)
 
     def _fates(self) -> Work:
         """Only of cultures in which competitors meet. The long run of forced equations starts at time 0."""

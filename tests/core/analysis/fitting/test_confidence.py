@@ -137,3 +137,27 @@ def test_the_intervals_and_the_region_cover_as_often_as_they_claim(scale):
     shares = np.mean(covered, axis=0)
     print(scale, shares)
     assert ((shares > 0.904) & (shares < 0.996)).all(), shares
+
+
+def test_one_streaky_run_among_good_ones_is_pointed_out():
+    assert "streaks" in " ".join(fit_report.cautions(fitted(GAUSE)))
+
+
+def test_what_is_not_determined_stays_at_its_guess():
+    infected = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
+    equations = "dS/dt = -beta S I/N; dI/dt = beta S I/N - gamma I; dR/dt = gamma I"
+    scenario = with_counts(equations, {"beta": 2, "gamma": 0.5, "N": 763}, series(range(14), I=infected))
+    fit, fixed = (
+        fitted(scenario, starts=[[760, 3, 0]], fit=spec) for spec in ({}, {"free": ["beta", "gamma"]})
+    )
+    assert fit.unidentified == ["beta", "N"] and (fit.params["N"], fit.starts[0][2]) == (763, 0)
+    assert fit.params["beta"] == pytest.approx(fixed.params["beta"], rel=1e-3)
+
+
+def test_a_long_run_that_cannot_be_followed_does_not_hold_the_fit_up():
+    times = np.arange(36) / 12
+    counts = series(times, N=noisy(90 * (1 + 0.3 * np.sin(2 * np.pi * times)), 0.05))
+    equations = "dN/dt = r N (1 + e sin(2 pi t) - N/K)"
+    fit = fitted(with_counts(equations, {"r": 2e5}, counts, free=["e", "K"]))
+    assert fit.params == pytest.approx({"e": 0.3, "K": 90}, rel=0.1)
+    assert "there may be other outcomes" in " ".join(fit_report.cautions(fit))
