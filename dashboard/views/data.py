@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.analysis.geometry.axes import Axis, round_up
+from core.analysis.geometry.axes import Axis
 from core.common.arrays import Floats, floats
 from core.scenario.counts import coordinate_names, countable
 from core.study import fit_report
@@ -23,7 +23,8 @@ SIDE_BY_SIDE = 3
 _GUTTER, _RESIDUALS, _COUNTS = 0.03, 0.24, 0.3
 # The axes reach so many times beyond the counts, which leaves room for the culture's name.
 _HEADROOM, _LOG_HEADROOM = 1.22, 3.0
-_LONGEST_NAME = 26
+# Characters for the cultures' names: on paper, on the page, and on a phone.
+_NAME_ROOM = (120, 84, 45)
 _SHAPES = ("circle", "triangle-up", "square", "diamond")
 _RESIDUAL = (
     "A residual: how far this count lies above the curve. In a good fit they scatter evenly about zero."
@@ -61,7 +62,10 @@ def _reach(scene: Scene, comparison: Comparison) -> float:
     if scene.moving and len(scene.ranges) == 1:
         return scene.ranges[0][1]
     sizes = np.abs(np.concatenate([comparison.residuals[k].ravel() for k in shown_cultures(comparison)]))
-    return round_up(1.1 * float(sizes[np.isfinite(sizes)].max(initial=0))) or 1.0
+    largest = 1.05 * float(sizes[np.isfinite(sizes)].max(initial=0)) or 1.0
+    # So low a plot gets ticks only at such a reach.
+    decade = 10.0 ** math.floor(math.log10(largest))
+    return next(digit * decade for digit in (1, 2, 4, 5, 10) if digit * decade >= largest)
 
 
 def _coordinate(comparison: Comparison, name: str) -> int:
@@ -102,9 +106,10 @@ def _culture(scene: Scene, comparison: Comparison, k: int, top: Plot, foot: Plot
         named.update([label] if len(shown) else [])
     foot.lines(foot.place(floats([[0, 0.5], [1, 0.5]])), palette.muted, 1)
     if len(comparison.cultures) > 1:
-        title = (
-            culture.name if len(culture.name) <= _LONGEST_NAME else f"{culture.name[: _LONGEST_NAME - 1]}…"
-        )
+        room = _NAME_ROOM[scene.beside + scene.look.narrow] // len(shown_cultures(comparison))
+        # Names that are alike tend to differ at one end or the other.
+        name = culture.name
+        title = name if len(name) <= room else f"{name[: room // 2]}…{name[1 - room // 2 :]}"
         top.labels(top.place(floats([[0.5, 0.93]])), [title], palette.ink)
 
 

@@ -114,7 +114,8 @@ def _found(scene: Scene, fit: Fit) -> list[Component]:
     if len(cultures) == 1:  # More would push the values out of sight.
         rest, cultures = rest + cultures, []
     cautions = [html.Li(text) for text in fit_report.cautions(fit)]
-    summed = f"The least error is {notation.number(fit.sum_of_squares, 5)}, from {fit.count} counts."
+    least = float(f"{fit.sum_of_squares:.3g}")
+    summed = f"The best fit to these {fit.count} counts has an error of about {notation.number(least, 3)}."
     return [
         html.P([html.Strong(first), " ", " ".join(rest)], className="fit-verdict"),
         *[html.Ul(cautions, className="cautions")] * bool(cautions),

@@ -52,7 +52,7 @@ def _clause(scene: Scene, fit: Fit, sighting: Sighting) -> str:
     everyone = range(int(system.community.max()) + 1)
     left = regimes.subsets(len(everyone))[sighting.label]
     names = [_species(scene, k) for k in left or everyone]
-    verb = ("persist" if left else "die") + "s" * (len(names) == 1) + " out" * (not left)
+    verb = "will persist" if left else "will die out"
     return f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
 
 
@@ -69,6 +69,8 @@ def _allowed(scene: Scene, fit: Fit) -> tuple[list[str], list[str]]:
         else:
             best[sighting.mode] = clause
     own = list(dict.fromkeys(filter(None, best.values())))
+    if _UNSETTLED[grids.UNDECIDED] in own:
+        return [_UNSETTLED[grids.UNDECIDED]], []
     return own, [clause for clause in dict.fromkeys(others) if clause and clause not in own]
 
 
@@ -76,11 +78,19 @@ def _also(clauses: list[str]) -> str:
     return f"The counts also allow {', or '.join(f'that {clause}' for clause in clauses)}."
 
 
+def _with_its_start(fit: Fit, k: int) -> str:
+    """Near a separatrix, the first counts themselves may lead elsewhere."""
+    state = fit.comparison.system.coordinates(fit.starts[k]).tolist()
+    return f"“{fit.comparison.cultures[k].name}”" + f" {wording.state(state, 3)}" * (
+        len(fit.ends) == 1 and len(state) < 4
+    )
+
+
 def of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
     """Cultures with the same ends are named together."""
     together: dict[tuple[str, ...], list[str]] = {}
     for k, ends in fit.ends.items():
-        together.setdefault(tuple(ends), []).append(f"“{fit.comparison.cultures[k].name}”")
+        together.setdefault(tuple(ends), []).append(_with_its_start(fit, k))
     said = []
     for (best, *others), names in together.items():
         more = len(names) - _NAMED_CULTURES
@@ -91,7 +101,7 @@ def of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
             if others
             else ", at all the allowed values that were tried"
         )
-        starts = "starts" if len(names) > 1 else "start"
+        starts = "fitted starts" if len(names) > 1 else "fitted start"
         said.append(f"From the {starts} of {where}, {_end(scene, best)}{sure * (best != 'undecided')}.")
     return said
 
@@ -103,11 +113,11 @@ def of_any_start(scene: Scene, fit: Fit) -> list[str]:
         return ["Nothing can be said of the long run of the best fit."]
     cultures, whose = fit.comparison.cultures, ""
     if "outcome" not in fit.outcomes and len(cultures) > 1:
-        whose = f", from the start of “{cultures[fullest_first(cultures)[0]].name}”"
+        whose = f", from the fitted start of “{cultures[fullest_first(cultures)[0]].name}”"
     said = [f"Best fit{whose}: {', and '.join(best)}."]
     if others:
         said.append(_also(others))
-    elif fit.params:
+    elif fit.params and not fit.work.untried:
         said.append("No other outcome was found within the 95% limits.")
     return said
 

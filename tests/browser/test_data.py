@@ -34,7 +34,7 @@ def test_a_dropped_file_leads_to_a_verdict_that_undo_takes_back(visit):
     said = v.press("Fit").page.locator(".fit-verdict")
     expect(said).to_contain_text("Best fit: the start decides whether aurelia wins or <b>caudatum</b> wins.")
     expect(said).to_contain_text(
-        "also allow that aurelia always wins. From the start of “mixed”, aurelia wins"
+        "also allow that aurelia always wins. From the fitted start of “mixed” (3.52, 1.86), aurelia wins"
     )
     assert "95% region" in v.legend("parameters") and v.verdict.startswith("Two outcomes")
     assert float(v.box("params.K1").input_value()) == pytest.approx(540.9, abs=0.05)

@@ -198,3 +198,14 @@ def test_exports_carry_the_fit(gause):
     )
     assert b"95% region" in exported("svg", "parameters") and b"Gause (1934)" in exported("svg", "detail")
     assert b"study.fit()" in exported("py", "state")
+
+
+def test_a_table_is_asked_about_anew_for_another_model():
+    answered = table(
+        ("aurelia", "caudatum"), **{"column:aurelia": "variable:N1", "column:caudatum": "variable:N2"}
+    )
+    reading = TableFile.read(answered).reading(read_scenario({"model": "leslie-gower"}))
+    assert not reading.problem and [c.text for c in reading.choices if c.chosen is None] == [
+        "aurelia",
+        "caudatum",
+    ]
