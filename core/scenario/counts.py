@@ -114,7 +114,7 @@ def assigned(data: DataSpec, fit: FitSpec | None, variables: Mapping[str, str]) 
                 or None,
             }
         )
-    columns_now = {name: label for label, name in variables.items() if name != label}
+    columns_now: Data = {name: label for label, name in variables.items() if name != label}
     return data.model_dump(exclude={"series"}) | {"series": series}, columns_now
 
 
@@ -135,5 +135,9 @@ def carried(
         }
         variables |= {label: name for label, name in renamed.items() if name not in variables.values()}
     counts, columns = assigned(data, fit, variables)
+    # Counts from several columns have no name but their variable's, and take its new one.
+    for name, several in ((fit and fit.columns) or {}).items():
+        if not isinstance(several, str) and name in variables:
+            columns[variables[name]] = several
     waiting = remembered | {name: label for name, label in own.items() if name != label}
     return counts, {name: label for name, label in waiting.items() if label not in variables} | columns

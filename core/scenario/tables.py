@@ -53,7 +53,7 @@ def check_reading(reading: Reading, answers: Mapping[str, str]) -> None:
         if choice.part in ("column", "species"):
             unclear = f"it is not clear what {quoted(choice.key.partition(':')[2])} is"
             raise InputError("", f"{unclear}; name each variable's column in fit.columns, or {how}")
-        raise InputError("", " ".join(filter(None, [choice.text, choice.remark, f"To answer, {how}"])))
+        raise InputError("", f"{choice.remark or choice.text} To answer, {how}")
     for key in answers.keys() - keys.keys():
         raise InputError("fit.reading", unknown("question", key, keys))
 

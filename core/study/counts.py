@@ -145,7 +145,8 @@ class Comparison:
     @lazy
     def problem(self) -> Problem:
         """Raises InputError if there are too few counts for it."""
-        problem = self._problem(self.free, self.starts)
+        problem = self._problem(self.free, self.first_counts)
+        problem.earlier = self.starts
         if not problem.count:
             raise InputError("data", f"has no counts{' above zero' * self.logarithmic} of any variable")
         unknowns = problem.unknowns

@@ -8,6 +8,7 @@ import numpy as np
 
 from core.analysis.fitting import search
 from core.common.arrays import Floats, floats
+from core.common.errors import quoted
 from core.models.addresses import address_symbol
 from core.study.counts import Comparison
 from core.study.fits import Fit
@@ -23,6 +24,9 @@ _COUNTS_AN_UNKNOWN = 5
 _STREAKY, _CERTAIN = 0.3, 2.5
 # At most this share of good fits has one run that seems to.
 _FALSE_ALARMS = 0.02
+# A fitted first state is at odds with a count of so many times its size.
+_FAR_BELOW = 1000
+_REMEDY = "Hold the first values, or use the log scale."
 # An orbit is too sensitive for intervals if a change of its first state grows so many times.
 _SENSITIVE = 1e3
 # A value within this part of its size from a bound is on it.
@@ -91,6 +95,7 @@ def cautions(fit: Fit) -> Iterator[str]:
         counts = "count of zero is" if zeros == 1 else "counts of zero are"
         yield f"{zeros} {counts} left out, since zero has no logarithm."
     yield from _of_the_values(fit)
+    yield from _of_the_starts(fit)
     if problem.count < _COUNTS_AN_UNKNOWN * problem.unknowns:
         few = f"{problem.count} counts for {problem.unknowns} unknowns"
         yield f"With only {few}, the intervals are too narrow."
@@ -103,13 +108,28 @@ def _of_the_values(fit: Fit) -> Iterator[str]:
     margins = np.abs(free.ranges - floats(list(fit.params.values()))[:, None]).min(axis=1)
     at_an_edge = zip(fit.params, margins < _AT_THE_EDGE * free.sizes, strict=True)
     if names := [name for name, is_there in at_an_edge if is_there]:
-        yield f"The best value of {_listed(names)} is at the edge of its range."
+        yield f"The best fit has {_listed(names)} at the edge of what is allowed."
     negative = [name for name, value in fit.params.items() if value < 0]
     if names := [name for name in negative if name not in (*fit.flat, *bounded)]:
-        yield f"The best value of {_listed(names)} is below zero. If that makes no sense, give it a bound."
+        yield f"The best fit has {_listed(names)} below zero. If that makes no sense, give a bound."
     settled = (*fit.flat, *bounded, *negative)
     if names := [name for name, (low, _) in fit.intervals.items() if low < 0 and name not in settled]:
         yield f"The counts allow {_listed(names)} to be below zero. If that makes no sense, give a bound."
+
+
+def _of_the_starts(fit: Fit) -> Iterator[str]:
+    """On the linear scale a small count weighs nothing, and a first state can be bent to delay a rise."""
+    for culture, start in zip(fit.comparison.cultures, fit.starts, strict=True):
+        for name, count, fitted in zip(
+            culture.counted, culture.counts[0], culture.weights @ start, strict=True
+        ):
+            if count > 0 and fitted < count / _FAR_BELOW:
+                values = f"{notation.number(fitted, 2)}, though {notation.number(count)} were counted"
+                yield (
+                    f"In {quoted(culture.name)} the fit starts {notation.symbol(name)} at {values}. "
+                    + _REMEDY
+                )
+                return
 
 
 def _of_the_search(fit: Fit) -> Iterator[str]:

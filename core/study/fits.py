@@ -27,6 +27,8 @@ NO_PREDICTION = (
 )
 # A value this near to the best is that one, as it is rounded or found again.
 _SAME_VALUE = 1e-3
+# An outline may fall short of a point by this part of its extent, since it has only so many corners.
+_SLACK = 0.03
 # Rounded values keep at least so many digits, and may add this part to the error.
 _FEWEST_DIGITS, _SAME_ERROR = 4, 5e-6
 
@@ -135,7 +137,22 @@ class Fit:
         if lower is None or upper is None:
             return None
         slices = floats([*lower[::-1], *upper[1:]])
-        return np.vstack([slices[:, :2], slices[::-1, ::2], slices[:1, :2]])
+        outline = np.vstack([slices[:, :2], slices[::-1, ::2], slices[:1, :2]])
+        return outline if self._holds_the_intervals(outline) else None
+
+    def _holds_the_intervals(self, outline: Floats) -> bool:
+        """The true region does. An outline that does not has missed a part, or followed a false valley."""
+        assert self.fitting.axes is not None
+        x, y, low, high = self.fitting.axes
+        ends = [
+            limit for j in (x, y) for limit in self.work.limits[2 * j : 2 * j + 2] if limit.ending != "open"
+        ]
+        points = floats([limit.values for limit in ends]).reshape(-1, self.fitting.problem.unknowns)[
+            :, [x, y]
+        ]
+        points = points[(low <= points[:, 0]) & (points[:, 0] <= high)]
+        slack = _SLACK * np.ptp(outline, axis=0)
+        return bool(((outline.min(axis=0) - slack <= points) & (points <= outline.max(axis=0) + slack)).all())
 
     def only_touched(self) -> list[Sighting]:
         """Outcomes that the region covers in the diagram, but that the counts do not allow.

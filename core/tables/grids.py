@@ -14,6 +14,7 @@ CELLS = limits.TABLE_BYTES // 2
 # Titles, a header and footnotes do not count towards the limit on rows.
 _MARGIN = 100
 
+_SEASON = re.compile(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})", re.ASCII)
 _COUNTED_TIME = re.compile(r"([^\W\d_]{1,12})[ _.]?(-?\d[\d.,]{0,12})|(-?\d[\d.,]{0,12}) ?([^\W\d_]{1,12})")
 
 
@@ -57,7 +58,10 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def counted_time(cell: str) -> tuple[str, str] | None:
-    """The word and the number of “Day 3” or “24 h”."""
+    """The word and the number of “Day 3” or “24 h”, or of the season “1985/86”."""
+    season = _SEASON.fullmatch(cell)
+    if season and str(int(season[1]) + 1).endswith(season[2]):
+        return "season", season[1]
     found = _COUNTED_TIME.fullmatch(cell)
     if found and (word := (found[1] or found[4]).lower()) in vocabulary.TIME:
         return word, found[2] or found[3]

@@ -94,6 +94,8 @@ def header_names(header: list[Row], width: int) -> list[str]:
 def _described(header: list[Row]) -> str:
     if len(header) == 1:
         return f"Line {header[0].line}: {names.tidy(', '.join(filter(None, header[0].cells)))[:40]}"
+    if header and header[0].line == header[1].line:  # The table has been turned.
+        return "Two columns together"
     return f"Lines {header[0].line} and {header[1].line} together" if header else "No header"
 
 

@@ -85,9 +85,21 @@ def _sums_up(label: str) -> bool:
     return names.says(label, vocabulary.SUMMARY) or names.says_only(label, _SUMMARY_WORDS | {"standard"})
 
 
+def _with_those_of_its_mixture(
+    strangers: dict[tuple[str, ...], list[str]],
+) -> dict[tuple[str, ...], list[str]]:
+    """A replicate of a mixture has the same species as the others, even if they were not counted in it."""
+    mixed: dict[str, list[str]] = {}
+    for culture, own in strangers.items():
+        for label in (label for label in culture if names.says(label, vocabulary.MIXED)):
+            mixed.setdefault(label, []).extend(own)
+    return {c: own or [name for label in c for name in mixed.get(label, ())] for c, own in strangers.items()}
+
+
 def _chosen(cultures: Cultures, long: bool, decisions: Decisions) -> dict[str, list[Record]]:
     summaries = _summaries(cultures)
     strangers = {c: [r.species for r in its if not r.variable and r.present] for c, its in cultures.items()}
+    strangers = _with_those_of_its_mixture(strangers)
     # Until every species is settled, none is known to be a stranger.
     some_pure = decisions.settled and any(not strangers[c] for c in cultures if c not in summaries)
     used = {}

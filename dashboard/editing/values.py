@@ -118,7 +118,8 @@ def _same_model(edit: Edit, typed: Typed) -> bool:
         for names in (scenario.params, (*typed.parameters, *typed.values))
     )
     variables = {variable.name for variable, _ in typed.rules} & set(edit.study.system.names)
-    if not variables or typed.time not in (None, scenario.options["time"]):
+    # With counts, new names for the variables are no reason to give up values that were fitted.
+    if not (variables or scenario.counts) or typed.time not in (None, scenario.options["time"]):
         return False
     old, new = (
         re.findall(r"\w+|[-+/^()]", re.sub("#.*", "", text)) for text in (scenario.equations or "", edit.text)

@@ -45,6 +45,7 @@ def _free(comparison: Comparison) -> Component:
             html.Div([checkbox(f"fit.free.{address}", symbol), *bounds], className="axis"),
             message(f"fit.free.{address}", *ends),
         ]
+    by_patch = comparison.system.model.unit == "patch" and any("@" in a for a in _offered(comparison))
     firsts = [
         checkbox(f"fit.first.{name}", f"first {notation.symbol(name)}") for name in comparison.system.names
     ]
@@ -52,6 +53,7 @@ def _free(comparison: Comparison) -> Component:
         "Free",
         hint("What is ticked is fitted, within the bounds if you give any. The rest stays as it is."),
         *rows,
+        *[hint("A last index is the patch. Without it, all patches share one value.")] * by_patch,
         *[button("Keep them all from going below zero", "fit.positive", className="link")]
         * comparison.system.model.typed,
         html.Div(firsts, className="firsts"),

@@ -65,7 +65,7 @@ def _reach(scene: Scene, comparison: Comparison) -> float:
     largest = 1.05 * float(sizes[np.isfinite(sizes)].max(initial=0)) or 1.0
     # So low a plot gets ticks only at such a reach.
     decade = 10.0 ** math.floor(math.log10(largest))
-    return next(digit * decade for digit in (1, 2, 4, 5, 10) if digit * decade >= largest)
+    return next(digit * decade for digit in (1, 2, 5, 10) if digit * decade >= largest)
 
 
 def _coordinate(comparison: Comparison, name: str) -> int:

@@ -19,7 +19,7 @@ _STAGES = {
     "outcomes": "Trying which outcomes the counts allow",
     "region": "Outlining the region",
 }
-_LISTED = 8
+_LISTED, _STARTS = 8, 3
 
 
 def _action(text: str, action: str, className: str = "") -> Component:
@@ -98,6 +98,16 @@ def _values(fit: Fit) -> Component:
     return html.Table([html.Thead(head), html.Tbody(rows)])
 
 
+def _first_states(scene: Scene, fit: Fit) -> str:
+    cultures, states = fit.comparison.cultures, fit.comparison.system.coordinates(fit.starts)
+    listed = [
+        wording.state(state.tolist(), 3) + f" in “{culture.name}”" * (len(cultures) > 1)
+        for culture, state in zip(cultures[:_STARTS], states, strict=False)
+    ]
+    symbols = ", ".join(scene.symbols[:4] + ["…"] * (len(scene.symbols) > 4))
+    return f"The fit starts {symbols} at {wording.listing(listed + ['more'] * (len(cultures) > _STARTS))}."
+
+
 def _progress(fit: Fit) -> list[Component]:
     if (stage := fit.fitting.stage) is None:
         return []
@@ -121,6 +131,7 @@ def _found(scene: Scene, fit: Fit) -> list[Component]:
         *[html.Ul(cautions, className="cautions")] * bool(cautions),
         *([_values(fit)] if fit.params else []),
         *map(html.P, cultures),
+        html.P(_first_states(scene, fit), className="hint"),
         html.P(f"{fit_report.assumption(fit.comparison)} {summed}", className="hint"),
         *(html.P(text, className="hint") for text in fit_verdict.on_the_region(scene, fit)),
         *_progress(fit),
@@ -131,7 +142,12 @@ def _next_step(comparison: Comparison) -> list[Component]:
     symbols = [address_symbol(address) for address in comparison.free]
     free = wording.listing(symbols[:_LISTED] + ["more"] * (len(symbols) > _LISTED)) or "the first counts"
     said = [
-        html.P(html.Strong("Fit by hand first: move the sliders, and watch the error fall.")),
+        html.P(
+            [
+                html.Strong("Fit by hand first: move the sliders, and watch the error fall."),
+                " Type a value that a slider does not reach.",
+            ]
+        ),
         html.P(
             f"Then press Fit for the best values of {free}, and for how sure they are. Rough guesses will do."
         ),

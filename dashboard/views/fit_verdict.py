@@ -5,10 +5,11 @@ from core.analysis.fitting.cultures import fullest_first
 from core.analysis.fitting.stages import Sighting
 from core.analysis.geometry import grids
 from core.study.fits import Fit
+from core.text import notation
 from dashboard.views import meanings, rhythms, wording
 from dashboard.views.scene import Scene
 
-_NAMED_CULTURES = 3
+_NAMED_CULTURES, _NAMED_LEVELS = 3, 4
 _UNSETTLED = {
     grids.ESCAPED: "the numbers run away",
     grids.UNDECIDED: "the long run is undecided",
@@ -56,6 +57,18 @@ def _clause(scene: Scene, fit: Fit, sighting: Sighting) -> str:
     return f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
 
 
+def _at_rest(scene: Scene, state: list[float]) -> str:
+    """With the level, since a fit can keep a population alive at one that no count would find."""
+    left = [(name, value) for name, value in zip(scene.counted_as.values(), state, strict=False) if value]
+    if not left or len(state) > _NAMED_LEVELS:
+        return "the numbers settle at a steady level"
+    if len(state) == 1:
+        return f"the numbers settle at {notation.number(state[0], 3)}"
+    return "the numbers settle with " + wording.listing(
+        [f"{name} at {notation.number(value, 3)}" for name, value in left]
+    )
+
+
 def _allowed(scene: Scene, fit: Fit) -> tuple[list[str], list[str]]:
     """The clauses of the best fit, and the others. That all die out need not be said twice."""
     best: dict[str, str] = {}
@@ -64,6 +77,8 @@ def _allowed(scene: Scene, fit: Fit) -> tuple[list[str], list[str]]:
     for sighting in fit.work.allowed:
         repeated = extinction_is_said and sighting.mode == "period" and sighting.label == regimes.EXTINCT
         clause = "" if repeated else _clause(scene, fit, sighting)
+        if sighting.mode == "period" and sighting.mode not in best and fit.work.rest:
+            clause = _at_rest(scene, fit.work.rest)
         if sighting.mode in best:
             others.append(clause)
         else:
@@ -118,7 +133,8 @@ def of_any_start(scene: Scene, fit: Fit) -> list[str]:
     if others:
         said.append(_also(others))
     elif fit.params and not fit.work.untried:
-        said.append("No other outcome was found within the 95% limits.")
+        doubt = ", but that says little while some values are not determined" * bool(fit.unidentified)
+        said.append(f"No other outcome was found within the 95% limits{doubt}.")
     return said
 
 

@@ -104,6 +104,11 @@ class Outcomes:
     def name(self, mode: str, label: int) -> str:
         return name_of(label, mode, self.system)
 
+    def rest(self) -> list[float]:
+        """The state at which the best fit's orbit ends."""
+        state: list[float] = fates_of(self.system, self._start[:, None], FINE).states[:, 0].tolist()
+        return state
+
     def ends(self, culture: int, points: Floats) -> list[str]:
         """Who wins in one culture, at each row of unknowns, and from its own first state there."""
         problem = self.landscape.problem

@@ -18,6 +18,8 @@ from core.common.arrays import Floats, Mask, floats
 _KNEE = 0.02
 # An unknown matters at the size at which it moves the predictions by this part of the counts.
 _NOTICEABLE = 0.1
+# A knee this low is never reached; and a state matters if its logarithm moves the predictions by this part.
+_NO_KNEE, _FELT = 1e-150, 1e-3
 # The difference in u that gives a slope: about the root of the precision. Across a jump in the equations
 # the steps of neighbouring lanes are less alike, and it must be wider.
 _DIFFERENCE, _DIFFERENCE_AT_A_JUMP = 1e-7, 1e-4
@@ -96,6 +98,20 @@ def coordinates_at(problem: Problem, values: Floats, view: View = EXACT) -> Coor
     sizes = problem.sizes.copy()
     sizes[small] = np.minimum(sizes[small], np.maximum(np.abs(values[small]), mattering))
     return Coordinates(_KNEE * sizes)
+
+
+def with_logarithms_of_states(problem: Problem, coordinates: Coordinates, values: Floats) -> Coordinates:
+    """A population that grows from its first state may need one that is smaller by any factor.
+
+    That is how a fast model makes up for a late rise. Where the state matters, it is a plain logarithm.
+    """
+    grouped = np.broadcast_to(problem.system.structure.grouped, problem.unknown.shape)[problem.unknown]
+    own = np.concatenate([np.zeros(len(problem.free), dtype=bool), grouped]) & (values > 0)
+    logarithms = Coordinates(np.where(own, _NO_KNEE * problem.sizes, coordinates.knees))
+    if not own.any() or (linear := linearise(problem, logarithms, values, own)) is None:
+        return coordinates
+    own[own] = np.linalg.norm(linear.jacobian, axis=0) > _FELT * math.sqrt(problem.count)
+    return Coordinates(np.where(own, logarithms.knees, coordinates.knees))
 
 
 class _Descent:

@@ -68,6 +68,8 @@ class Problem:
         self, free: FreeParameters, cultures: Sequence[Culture], logarithmic: bool, starts: Floats, held: Mask
     ) -> None:
         self.free, self.cultures, self.logarithmic, self.starts = free, cultures, logarithmic, starts
+        # The first states that an earlier fit found. They may be wild, so they start only one descent.
+        self.earlier = starts
         self.unknown = np.array([~culture.absent & ~held for culture in cultures])
         ends = len(free) + np.cumsum([0, *self.unknown.sum(axis=1)])
         self.places = [np.arange(first, last) for first, last in pairwise(ends)]

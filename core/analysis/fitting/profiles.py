@@ -11,7 +11,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from core.analysis.fitting.descent import Coordinates, Point, coordinates_at, descend, linearise
+from core.analysis.fitting.descent import (
+    Coordinates,
+    Point,
+    coordinates_at,
+    descend,
+    linearise,
+    with_logarithms_of_states,
+)
 from core.analysis.fitting.problem import Problem
 from core.common import limits
 from core.common.arrays import Floats, Mask, floats
@@ -21,6 +28,8 @@ Ending = Literal["closed", "bound", "open", "undecided"]
 
 # An end is open if a parameter can be so many times its size.
 _REACH = 1e3
+# It is undecided if a first state has shrunk to this part of its size, since it may need to shrink further.
+_FAINTEST_STATE = 1e-100
 # An end is found when the root of the deviance is this near to its level, on the inside.
 _NEAR = 3e-3
 # In the coordinates: the first step where the curvature is no guide, and the longest step.
@@ -68,7 +77,8 @@ class Landscape:
 
     @lazy
     def coordinates(self) -> Coordinates:
-        return coordinates_at(self.problem, self.best.values)
+        problem, values = self.problem, self.best.values
+        return with_logarithms_of_states(problem, coordinates_at(problem, values), values)
 
     @property
     def everything(self) -> Mask:
@@ -148,7 +158,10 @@ class Landscape:
         bound = self.problem.ranges[j, int(side > 0)] if stop is None else stop
         limit = bound if math.isfinite(bound) else side * self.reach(j)
         walk = _Walk(self, j, side, level, origin, moving)
-        return walk.to(limit, "bound" if math.isfinite(bound) else "open")
+        end = walk.to(limit, "bound" if math.isfinite(bound) else "open")
+        states = np.abs(end.inside.values / self.problem.sizes)[len(self.problem.free) :]
+        out_of_digits = end.ending == "closed" and ((states > 0) & (states < _FAINTEST_STATE)).any()
+        return end._replace(ending="undecided") if out_of_digits else end
 
 
 class _Walk:

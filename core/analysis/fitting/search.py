@@ -10,6 +10,7 @@ the slower is preferred wherever the counts allow it.
 
 import math
 from collections.abc import Sequence
+from itertools import chain, combinations, islice
 
 import numpy as np
 from pydantic import BaseModel
@@ -17,6 +18,7 @@ from pydantic import BaseModel
 from core.analysis.fitting import guesses
 from core.analysis.fitting.descent import ROUGH, Point, coordinates_at, descend, polish
 from core.analysis.fitting.problem import Problem, View
+from core.analysis.fitting.profiles import Landscape
 from core.common.arrays import Floats, floats
 
 # The 95% point of χ² with one degree of freedom, and with two.
@@ -32,6 +34,8 @@ _STEPS_ON_THE_WAY, _STEPS_AT_LAST = 20, 60
 _SPREADS = (1.0, 2.3, 4.6, 2.3, 6.9)
 # Every so many starts, one is scattered about the best so far.
 _NEAR_THE_BEST = 4
+# So many sets of other signs are tried, beginning with those of one parameter.
+_SIGN_CHANGES = 15
 # An alias is tried so many times as slow.
 _SLOWER = (1.5, 2, 3, 5, 8, 12, 20, 32, 50)
 
@@ -97,7 +101,7 @@ def attempt(problem: Problem, number: int, minima: Sequence[Minimum]) -> Point:
     guess, flow = np.where(problem.guess == 0, problem.sizes, problem.guess), not problem.system.discrete
     way = _WAYS[number % len(_WAYS)]
     if number == 0:
-        start, way = problem.guess, _DIRECT
+        start, way = np.concatenate([problem.free.guesses, problem.earlier[problem.unknown]]), _DIRECT
     elif number <= len(_WAYS):
         start = guess
     elif flow and number <= 2 * len(_WAYS):
@@ -115,6 +119,33 @@ def _worth_it(problem: Problem, rough: Point, minima: Sequence[Minimum]) -> Poin
     if minima and problem.deviance(rough.squares, min(m.squares for m in minima)) > _PROMISING:
         return rough
     return polish(problem, rough.values) if math.isfinite(rough.squares) else rough
+
+
+def sign_changes(problem: Problem, minima: Sequence[Minimum]) -> list[tuple[int, ...]]:
+    """The sets of parameters to try with the other sign, if the best has left its guess's or run away.
+
+    A descent cannot pass through infinity, as K would have to in r (1 − N/K). Other signs are not tried
+    beside a sound fit, since a typed parameter is seldom meant to have them.
+    """
+    signed = np.flatnonzero((problem.free.ranges[:, 0] < 0) & (problem.free.ranges[:, 1] > 0)).tolist()
+    if not signed or not minima:
+        return []
+    best = best_of(problem, minima)
+    landscape = Landscape(problem, best.point)
+    adrift = (landscape.is_mimicked(j, landscape.everything) for j in range(len(problem.free)))
+    if not (_strangeness(problem, best)[0] or any(adrift)):
+        return []
+    return list(islice(chain.from_iterable(combinations(signed, size) for size in (1, 2, 3)), _SIGN_CHANGES))
+
+
+def attempt_with_signs(problem: Problem, changed: Sequence[int], minima: Sequence[Minimum]) -> Point:
+    start = np.where(problem.guess == 0, problem.sizes, problem.guess)
+    start[list(changed)] *= -1
+    starts = [start]
+    if not problem.system.discrete:
+        starts.append(guesses.matched(problem, start, guesses.slopes_of_counts(problem)))
+    ends = (_led(problem, each, _PULLED) for each in starts)
+    return _worth_it(problem, min(ends, key=lambda point: point.squares), minima)
 
 
 def slower_attempts(problem: Problem, minima: Sequence[Minimum]) -> int:

@@ -76,6 +76,8 @@ class Work(Part, frozen=True):
 
     key: str = ""
     starts: int = 0
+    # The changes of sign that are still to be tried, once the starts are done.
+    signs: list[tuple[int, ...]] | None = None
     slowed: int = 0
     spent: float = 0.0
     searched: bool = False
@@ -89,6 +91,8 @@ class Work(Part, frozen=True):
     untried: bool = False
     # By culture, its end under the best fit and then any others that are allowed.
     fates: dict[int, list[str]] | None = None
+    # Where the fullest culture comes to rest under the best fit, if it does and there is no competition.
+    rest: list[float] | None = None
     axes: Axes | None = None
     halves: list[list[Slice] | None] = []
 
@@ -103,6 +107,8 @@ class Work(Part, frozen=True):
             and all(len(each.values) == p and 0 <= each.label < 256 for each in self.suspected or ())
             and all(0 <= minimum.squares < math.inf for minimum in self.minima)
             and all(0 <= k < len(problem.cultures) and ends for k, ends in (self.fates or {}).items())
+            and all(0 <= j < p for changed in self.signs or () for j in changed)
+            and (self.rest is None or len(self.rest) == problem.unknown.shape[1])
             and min(self.starts, self.slowed, self.restarts) >= 0
             and self.starts <= _MOST_STARTS
             and len(self.limits) <= 2 * p
@@ -183,14 +189,22 @@ class Fitting:
         hits = self.best.hits if work.minima else 0
         enough = hits >= _AGREEING and (work.starts >= _FEWEST_STARTS or work.spent > _AMPLE_WORK)
         enough |= hits >= max(_CONVINCING, work.starts - _DISSENTING)
-        if not (enough or work.slowed or work.starts >= _MOST_STARTS or work.spent > _SEARCH_WORK):
-            attempt, number, work = search.attempt, work.starts, work.but(starts=work.starts + 1)
+        enough |= work.starts >= _MOST_STARTS or work.spent > _SEARCH_WORK
+        if work.signs is None and not enough:
+            attempt = partial(search.attempt, problem, work.starts, work.minima)
+            work = work.but(starts=work.starts + 1)
+        elif work.signs is None:
+            return work.but(signs=search.sign_changes(problem, work.minima))
+        elif work.signs and work.spent < _SEARCH_WORK:
+            attempt = partial(search.attempt_with_signs, problem, work.signs[0], work.minima)
+            work = work.but(signs=work.signs[1:])
         elif work.slowed < search.slower_attempts(problem, work.minima):
-            attempt, number, work = search.slower_attempt, work.slowed, work.but(slowed=work.slowed + 1)
+            attempt = partial(search.slower_attempt, problem, work.slowed, work.minima)
+            work = work.but(slowed=work.slowed + 1)
         else:
             return work.but(searched=True, minima=self._settled(work.minima))
         before = problem.work
-        point = self._within_limits(lambda: attempt(problem, number, work.minima))
+        point = self._within_limits(attempt)
         minima = search.with_point(problem, work.minima, point) if point else work.minima
         return work.but(minima=minima, spent=work.spent + problem.work - before)
 
@@ -279,7 +293,8 @@ class Fitting:
             for k in mixed[:_FOLLOWED]:
                 if ends := self._within_limits(partial(self.outcomes.ends, k, points)):
                     fates[k] = list(dict.fromkeys([ends[0], *(end for end in ends if end != "undecided")]))
-        return self.work.but(fates=fates)
+        resting = any(s.name == "equilibrium" and s.values == self.best.values for s in self.work.allowed)
+        return self.work.but(fates=fates, rest=self._within_limits(self.outcomes.rest) if resting else None)
 
     def _half(self) -> Work:
         assert self.axes is not None

@@ -177,3 +177,14 @@ def test_only_columns_of_one_pattern_are_taken_for_replicates():
 
     assert [one["values"]["N"] for one in plate("T° 600").series] == [[1, 3, 5], [2, 4, 6]]
     assert not plate("T 600").series and not plate("T 600").problem
+
+
+def test_a_mixture_is_left_out_even_where_the_stranger_was_not_counted():
+    cultures = [("alone", 1, "a"), ("mixture", 1, "a"), ("mixture", 1, "b"), ("mixture", 2, "a")]
+    rows = [
+        f"{kind},{flask},{species},{day},{day + 2}" for kind, flask, species in cultures for day in range(3)
+    ]
+    reading = read_table(
+        "\n".join(["treatment,flask,species,day,count", *rows]).encode(), ["N"], {}, {"N": "a"}
+    )
+    assert [one["name"] for one in reading.series] == ["alone, flask 1"]

@@ -107,3 +107,11 @@ def test_a_faulty_first_time_is_no_header():
 
 def test_a_second_table_with_other_headings_is_a_problem():
     assert "Line 5 begins a table" in read("day,N,P;0,1,2;1,2,3;2,3,4;day,P,N;0,4,1;1,5,2").problem
+
+
+@pytest.mark.parametrize(
+    "seasons", ["1998/99 1999/00 2000/01", "1998–1999 1999–2000 2000–2001", "1998-99 1999-00 2000-01"]
+)
+def test_a_season_is_the_year_in_which_it_begins(seasons):
+    (series,) = read("Season,Pups;{},5;{},6;{},7".format(*seasons.split())).series
+    assert (series["time"], series["values"]) == ([1998, 1999, 2000], {"N": [5, 6, 7]})

@@ -209,3 +209,9 @@ def test_a_table_is_asked_about_anew_for_another_model():
         "aurelia",
         "caudatum",
     ]
+
+
+def test_renamed_variables_keep_the_values(gause):
+    before = gause.scenario["params"]
+    gause.edit("equations", gause.scenario["equations"].replace("N1", "A").replace("N2", "C"))
+    assert gause.scenario["params"] == before and error(gause.last) == pytest.approx(507409, abs=1)

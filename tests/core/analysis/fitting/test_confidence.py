@@ -161,3 +161,17 @@ def test_a_long_run_that_cannot_be_followed_does_not_hold_the_fit_up():
     fit = fitted(with_counts(equations, {"r": 2e5}, counts, free=["e", "K"]))
     assert fit.params == pytest.approx({"e": 0.3, "K": 90}, rel=0.1)
     assert "there may be other outcomes" in " ".join(fit_report.cautions(fit))
+
+
+def test_a_rise_between_two_counts_may_be_as_fast_as_one_likes():
+    """Any faster growth fits too, from a first state that is smaller by many orders of magnitude."""
+    counts = series(range(12), N=[2, 1, 2, 1, 24, 55, 47, 52, 44, 56, 50, 46])
+    fit = fitted(with_counts(LOGISTIC, {"r": 1, "K": 50}, counts))
+    said = " ".join(fit_report.cautions(fit))
+    assert not fit.intervals["r"].high < 50 and "chaos" not in said and "though 2 were counted" in said
+
+
+def test_an_outline_that_misses_part_of_an_interval_is_not_drawn():
+    fit = fitted(with_counts(LOGISTIC, {}, series(TIMES, N=noisy(logistic(TIMES), 0.1))), diagram=AXES)
+    half = fit.work.but(halves=[fit.work.halves[0][:2], fit.work.halves[1]])
+    assert fit.region is not None and fits.resumed(fit.comparison, half.model_dump_json()).region is None

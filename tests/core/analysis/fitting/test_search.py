@@ -135,7 +135,7 @@ def test_a_typed_parameter_may_change_its_sign_unless_it_is_bounded():
         fit_report.cautions(free)
     )
     assert bounded.params["r"] == pytest.approx(0, abs=1e-8) and bounded.intervals["r"].low == 0
-    assert "edge of its range" in " ".join(fit_report.cautions(bounded))
+    assert "at the edge" in " ".join(fit_report.cautions(bounded))
 
 
 def test_replicates_in_any_order_and_zeros_on_the_log_scale():
@@ -192,3 +192,20 @@ def test_each_model_finds_its_own_values_again(model):
 def test_what_cannot_be_fitted_is_refused_with_its_cause(scenario, message):
     with pytest.raises(InputError, match=message):
         analyze(scenario)
+
+
+@pytest.mark.parametrize("bounds", [{}, {"K": [0, None]}])
+def test_other_signs_are_tried_when_a_value_runs_away(bounds):
+    """From r above 0, K would have to pass through infinity."""
+    times = np.arange(18.0)
+    counts = series(times, N=1200 / (1 + (1200 / 410 - 1) * np.exp(0.11 * times)))
+    fit = fitted(with_counts(LOGISTIC, {"r": 0.1, "K": 500}, counts, scale="log", bounds=bounds))
+    assert fit.params == pytest.approx({"r": -0.11, "K": 1200}, rel=1e-4)
+
+
+def test_a_wild_first_state_of_an_earlier_fit_does_not_trap_the_next():
+    truth = {"model": "coupled-patches", "params": {"r": [3.2, 2.5], "D": 0.15}}
+    counts = _own_counts(truth, [[0.05, 0.6]], 25)
+    spec = {"free": ["r@1", "r@2", "D"], "starts": [[1e-12, 0.6]]}
+    fit = fitted(truth, params={"r": 2.9, "D": 0.27}, data=counts, fit=spec)
+    assert fit.params == pytest.approx({"r@1": 3.2, "r@2": 2.5, "D": 0.15}, rel=1e-5)
