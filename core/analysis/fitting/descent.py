@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from core.analysis.fitting.problem import EXACT, Block, Problem, View
 from core.common.arrays import Floats, Mask, floats
@@ -157,6 +156,8 @@ def descend(
     steps: int = 60,
 ) -> Point:
     """Only the `moving` unknowns change. The sum is infinite if the start gives no prediction."""
+    from scipy.optimize import least_squares  # Slow to import, and most scenarios have no counts.
+
     start = start.clip(*problem.ranges.T)
     moving = np.ones(len(start), dtype=bool) if moving is None else moving
     if not moving.any():

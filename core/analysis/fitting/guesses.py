@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from core.analysis.fitting.descent import Coordinates
 from core.analysis.fitting.problem import Problem, View
@@ -75,6 +74,8 @@ def _rates(problem: Problem, parameters: Floats, times: Floats, states: Floats) 
 
 def matched(problem: Problem, start: Floats, wanted: Rates) -> Floats:
     """`start`, with the parameters that come nearest to these rates; per head, for a population."""
+    from scipy.optimize import least_squares  # Slow to import, and most scenarios have no counts.
+
     free = problem.free
     times, states, rates = (floats(each[..., :: 1 + len(wanted.times) // _MOST_STATES]) for each in wanted)
     per = np.where(problem.system.structure.populations[:, None] & (states > 0), states, 1.0)

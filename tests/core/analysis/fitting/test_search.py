@@ -1,5 +1,8 @@
 """The least sum of squares is found from rough guesses, for every kind of model."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -209,3 +212,9 @@ def test_a_wild_first_state_of_an_earlier_fit_does_not_trap_the_next():
     spec = {"free": ["r@1", "r@2", "D"], "starts": [[1e-12, 0.6]]}
     fit = fitted(truth, params={"r": 2.9, "D": 0.27}, data=counts, fit=spec)
     assert fit.params == pytest.approx({"r@1": 3.2, "r@2": 2.5, "D": 0.15}, rel=1e-5)
+
+
+def test_a_scenario_without_counts_loads_no_optimiser_or_reader():
+    code = "import sys, core; core.analyze({'model': 'leslie-gower'}); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "core.study.fits" in loaded and not {"scipy.optimize", "openpyxl", "charset_normalizer"} & loaded
