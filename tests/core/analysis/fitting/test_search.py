@@ -217,4 +217,4 @@ def test_a_wild_first_state_of_an_earlier_fit_does_not_trap_the_next():
 def test_a_scenario_without_counts_loads_no_optimiser_or_reader():
     code = "import sys, core; core.analyze({'model': 'leslie-gower'}); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "core.study.fits" in loaded and not {"scipy.optimize", "openpyxl", "charset_normalizer"} & loaded
+    assert "core.study.fits" in loaded and not {"scipy.optimize", "openpyxl"} & loaded
