@@ -9,7 +9,8 @@ import numpy as np
 import orjson
 from pydantic import ValidationError
 
-from core.analysis.fitting.stages import Axes, Fitting, Sighting, Work
+from core.analysis.fitting.stages import Fitting
+from core.analysis.fitting.work import Axes, Sighting, Work
 from core.analysis.geometry import grids
 from core.common import limits, pacing
 from core.common.arrays import Floats, floats

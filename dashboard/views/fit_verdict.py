@@ -2,7 +2,7 @@
 
 from core.analysis.diagrams import regimes
 from core.analysis.fitting.cultures import fullest_first
-from core.analysis.fitting.stages import Sighting
+from core.analysis.fitting.work import Sighting
 from core.analysis.geometry import grids
 from core.study.fits import Fit
 from core.text import notation

@@ -24,6 +24,8 @@ from core.common.arrays import Floats, floats
 # The 95% point of χ² with one degree of freedom, and with two.
 ONE_AT_A_TIME, TWO_AT_A_TIME = 3.841458820694124, 5.991464547107979
 
+MOST_STARTS = 96
+
 _LOOSE = 1e-6
 _DIRECT = (View(_LOOSE),)
 _PULLED = (*(View(_LOOSE, gain=gain) for gain in (1.0, 0.4, 0.1)), *_DIRECT)

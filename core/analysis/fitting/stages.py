@@ -4,29 +4,27 @@ The jobs are the descents of the search, the two ends of each interval, the outc
 the region. Each depends only on the problem and on the `Work` so far, and has a limit on its own work.
 """
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple, Self, TypeVar
-
-from pydantic import BaseModel
+from typing import NamedTuple, TypeVar
 
 from core.analysis.fitting import search
 from core.analysis.fitting.allowed import Outcomes
 from core.analysis.fitting.descent import polish
 from core.analysis.fitting.problem import OutOfWork, Problem
-from core.analysis.fitting.profiles import BetterFit, Ending, Landscape
-from core.analysis.fitting.regions import Slice, half_region
+from core.analysis.fitting.profiles import BetterFit, Landscape
+from core.analysis.fitting.regions import half_region
 from core.analysis.fitting.ridges import nearest_to_the_guess
 from core.analysis.fitting.search import ONE_AT_A_TIME, Minimum
+from core.analysis.fitting.work import Axes, Limit, Sighting, Work
 from core.analysis.geometry import grids
 from core.common.arrays import floats
 
 # Rough nanoseconds: for one job, for a search that has found its best several times, and for any search.
 _JOB_WORK, _AMPLE_WORK, _SEARCH_WORK = 1e10, 6e9, 4e10
-# A search has between so many starts. It stops early if this many of them have ended at its best.
-_FEWEST_STARTS, _MOST_STARTS, _AGREEING = 32, 96, 3
+# A search stops after so many starts, if this many of them have ended at its best.
+_FEWEST_STARTS, _AGREEING = 32, 3
 # It stops sooner still once so many have, with no more than so many others.
 _CONVINCING, _DISSENTING = 16, 2
 # The assessment begins again at most so often, when it comes upon a better fit.
@@ -37,82 +35,6 @@ _FOLLOWED = 12
 _SEARCHED, _PROFILED, _JUDGED = 0.55, 0.8, 0.9
 
 Answer = TypeVar("Answer")
-
-
-class Part(BaseModel, frozen=True):
-    def but(self, **changes: Any) -> Self:
-        return self.model_copy(update=changes)
-
-
-class Limit(Part, frozen=True):
-    """One end of an interval, and the unknowns there."""
-
-    value: float
-    ending: Ending
-    flat: bool = False
-    values: list[float]
-
-
-class Sighting(Part, frozen=True):
-    """Some values with this label in a diagram of this mode."""
-
-    mode: str
-    label: int
-    name: str
-    values: list[float]
-
-
-class Axes(NamedTuple):
-    """The numbers of two free parameters, and the range of the first that is drawn."""
-
-    x: int
-    y: int
-    low: float
-    high: float
-
-
-class Work(Part, frozen=True):
-    """`key` names the problem. The first that is `allowed` of each mode is the best fit's own outcome."""
-
-    key: str = ""
-    starts: int = 0
-    # The changes of sign that are still to be tried, once the starts are done.
-    signs: list[tuple[int, ...]] | None = None
-    slowed: int = 0
-    spent: float = 0.0
-    searched: bool = False
-    restarts: int = 0
-    minima: list[Minimum] = []
-    limits: list[Limit] = []
-    # The outcomes that have been seen nearby, and are still to be tried.
-    suspected: list[Sighting] | None = None
-    allowed: list[Sighting] = []
-    # Whether some outcomes could not be tried.
-    untried: bool = False
-    # By culture, its end under the best fit and then any others that are allowed.
-    fates: dict[int, list[str]] | None = None
-    # Where the fullest culture comes to rest under the best fit, if it does and there is no competition.
-    rest: list[float] | None = None
-    axes: Axes | None = None
-    halves: list[list[Slice] | None] = []
-
-    def suits(self, problem: Problem) -> bool:
-        """It may have come from anywhere."""
-        n, p = problem.unknowns, len(problem.free)
-        vectors = [minimum.values for minimum in self.minima] + [limit.values for limit in self.limits]
-        vectors += [sighting.values for sighting in self.allowed]
-        vectors += [minimum.twin for minimum in self.minima if minimum.twin]
-        return (
-            all(len(values) == n and all(map(math.isfinite, values)) for values in vectors)
-            and all(len(each.values) == p and 0 <= each.label < 256 for each in self.suspected or ())
-            and all(0 <= minimum.squares < math.inf for minimum in self.minima)
-            and all(0 <= k < len(problem.cultures) and ends for k, ends in (self.fates or {}).items())
-            and all(0 <= j < p for changed in self.signs or () for j in changed)
-            and (self.rest is None or len(self.rest) == problem.unknown.shape[1])
-            and min(self.starts, self.slowed, self.restarts) >= 0
-            and self.starts <= _MOST_STARTS
-            and len(self.limits) <= 2 * p
-        )
 
 
 class Stage(NamedTuple):
@@ -189,7 +111,7 @@ class Fitting:
         hits = self.best.hits if work.minima else 0
         enough = hits >= _AGREEING and (work.starts >= _FEWEST_STARTS or work.spent > _AMPLE_WORK)
         enough |= hits >= max(_CONVINCING, work.starts - _DISSENTING)
-        enough |= work.starts >= _MOST_STARTS or work.spent > _SEARCH_WORK
+        enough |= work.starts >= search.MOST_STARTS or work.spent > _SEARCH_WORK
         if work.signs is None and not enough:
             attempt = partial(search.attempt, problem, work.starts, work.minima)
             work = work.but(starts=work.starts + 1)
