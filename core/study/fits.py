@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import orjson
 from pydantic import ValidationError
 
+from core.analysis.fitting.courses import end_differently
 from core.analysis.fitting.stages import Fitting
 from core.analysis.fitting.work import Axes, Sighting, Work
 from core.analysis.geometry import grids
@@ -120,8 +122,17 @@ class Fit:
 
     @property
     def ends(self) -> dict[int, list[str]]:
-        """Who wins in each culture in which competitors meet. The best fit's winner comes first."""
-        return self.work.fates or {}
+        """By culture, who wins; or without a competition, who lasts. The best fit's end comes first."""
+        return self.work.fates or {
+            k: [each.name for each in course.sightings if each.mode == course.sightings[0].mode]
+            for k, course in self.work.courses.items()
+        }
+
+    @property
+    def start_decides(self) -> bool:
+        """Whether cultures of the same species end differently, where there is no competition."""
+        pairs = combinations(self.work.courses.values(), 2)
+        return any(end_differently(a, b, self.fitting.problem.scale) for a, b in pairs)
 
     def is_shown(self, but: tuple[str, ...] = ()) -> bool:
         """Whether the scenario has the best values, as it does until a slider moves."""

@@ -121,7 +121,7 @@ def _progress(fit: Fit) -> list[Component]:
 
 def _found(scene: Scene, fit: Fit) -> list[Component]:
     (first, *rest), cultures = fit_verdict.of_any_start(scene, fit), fit_verdict.of_the_cultures(scene, fit)
-    if len(cultures) == 1:  # More would push the values out of sight.
+    if len(cultures) == 1 or not rest:  # More would push the values out of sight.
         rest, cultures = rest + cultures, []
     cautions = [html.Li(text) for text in fit_report.cautions(fit)]
     least = float(f"{fit.sum_of_squares:.3g}")
@@ -145,7 +145,8 @@ def _next_step(comparison: Comparison) -> list[Component]:
         html.P(
             [
                 html.Strong("Fit by hand first: move the sliders, and watch the error fall."),
-                " Type a value that a slider does not reach.",
+                " Type a value that a slider does not reach. "
+                "The curves begin at the first counts, or where the last fit put them.",
             ]
         ),
         html.P(

@@ -1,8 +1,7 @@
 """What a fit says about the long run, and how sure that is, in words."""
 
 from core.analysis.diagrams import regimes
-from core.analysis.fitting.cultures import fullest_first
-from core.analysis.fitting.work import Sighting
+from core.analysis.fitting.work import Course, Sighting
 from core.analysis.geometry import grids
 from core.study.fits import Fit
 from core.text import notation
@@ -57,28 +56,31 @@ def _clause(scene: Scene, fit: Fit, sighting: Sighting) -> str:
     return f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
 
 
-def _at_rest(scene: Scene, state: list[float]) -> str:
+def _at_rest(scene: Scene, state: list[float | None]) -> str:
     """With the level, since a fit can keep a population alive at one that no count would find."""
-    left = [(name, value) for name, value in zip(scene.counted_as.values(), state, strict=False) if value]
-    if not left or len(state) > _NAMED_LEVELS:
+    levels = {
+        name: "a level that is not determined" if value is None else notation.number(value, 3)
+        for name, value in zip(scene.counted_as.values(), state, strict=False)
+        if value != 0
+    }
+    if not levels or len(state) > _NAMED_LEVELS:
         return "the numbers settle at a steady level"
     if len(state) == 1:
-        return f"the numbers settle at {notation.number(state[0], 3)}"
-    return "the numbers settle with " + wording.listing(
-        [f"{name} at {notation.number(value, 3)}" for name, value in left]
-    )
+        return f"the numbers settle at {next(iter(levels.values()))}"
+    return "the numbers settle with " + wording.listing([f"{name} at {at}" for name, at in levels.items()])
 
 
-def _allowed(scene: Scene, fit: Fit) -> tuple[list[str], list[str]]:
+def _allowed(scene: Scene, fit: Fit, course: Course | None = None) -> tuple[list[str], list[str]]:
     """The clauses of the best fit, and the others. That all die out need not be said twice."""
+    course = course or fit.work.courses.get(fit.fitting.outcomes.fullest, Course(sightings=fit.work.allowed))
     best: dict[str, str] = {}
     others = []
     extinction_is_said = "persistence" in fit.outcomes
-    for sighting in fit.work.allowed:
+    for sighting in course.sightings:
         repeated = extinction_is_said and sighting.mode == "period" and sighting.label == regimes.EXTINCT
         clause = "" if repeated else _clause(scene, fit, sighting)
-        if sighting.mode == "period" and sighting.mode not in best and fit.work.rest:
-            clause = _at_rest(scene, fit.work.rest)
+        if sighting.mode == "period" and sighting.mode not in best and course.rest:
+            clause = _at_rest(scene, course.rest)
         if sighting.mode in best:
             others.append(clause)
         else:
@@ -101,34 +103,44 @@ def _with_its_start(fit: Fit, k: int) -> str:
     )
 
 
+def _ends(scene: Scene, fit: Fit) -> dict[int, list[str]]:
+    """By culture, the best fit's clause and then any others. Courses that agree are said once, elsewhere."""
+    if not fit.start_decides:
+        return {k: [_end(scene, end) for end in ends] for k, ends in (fit.work.fates or {}).items()}
+    said = {k: _allowed(scene, fit, course) for k, course in fit.work.courses.items()}
+    return {k: [", and ".join(best), *others] for k, (best, others) in said.items()}
+
+
 def of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
     """Cultures with the same ends are named together."""
     together: dict[tuple[str, ...], list[str]] = {}
-    for k, ends in fit.ends.items():
+    for k, ends in _ends(scene, fit).items():
         together.setdefault(tuple(ends), []).append(_with_its_start(fit, k))
     said = []
+    # A level holds at the best values alone.
+    undoubted = (
+        "; no other outcome was found" if fit.start_decides else ", at all the allowed values that were tried"
+    )
     for (best, *others), names in together.items():
         more = len(names) - _NAMED_CULTURES
         where = wording.listing(names[:_NAMED_CULTURES] + [f"{more} more"] * (more > 0))
-        doubt = wording.listing([f"that {_end(scene, end)}" for end in others], "or")
-        sure = (
-            f"; but the counts also allow {doubt}"
-            if others
-            else ", at all the allowed values that were tried"
-        )
+        doubt = wording.listing([f"that {end}" for end in others], "or")
+        sure = f"; but the counts also allow {doubt}" if others else undoubted
         starts = "fitted starts" if len(names) > 1 else "fitted start"
-        said.append(f"From the {starts} of {where}, {_end(scene, best)}{sure * (best != 'undecided')}.")
+        said.append(f"From the {starts} of {where}, {best}{sure * (best != _UNSETTLED[grids.UNDECIDED])}.")
     return said
 
 
 def of_any_start(scene: Scene, fit: Fit) -> list[str]:
     """Of an assessed fit. The first sentence is of the best values alone."""
+    if fit.start_decides:
+        return ["Best fit: the start decides how a culture ends."]
     best, others = _allowed(scene, fit)
     if not best:
         return ["Nothing can be said of the long run of the best fit."]
     cultures, whose = fit.comparison.cultures, ""
     if "outcome" not in fit.outcomes and len(cultures) > 1:
-        whose = f", from the fitted start of “{cultures[fullest_first(cultures)[0]].name}”"
+        whose = f", from the fitted start of “{cultures[fit.fitting.outcomes.fullest].name}”"
     said = [f"Best fit{whose}: {', and '.join(best)}."]
     if others:
         said.append(_also(others))
@@ -146,7 +158,7 @@ def beside_the_verdict(scene: Scene) -> list[str]:
     """The page's verdict is of the present values. If those are the best fit, it is only one of several."""
     if scene.fit is None or not scene.fit.is_shown():
         return []
-    others = _allowed(scene, scene.fit)[1]
+    others = [] if scene.fit.start_decides else _allowed(scene, scene.fit)[1]
     return [f"That is with the values that fit best. {_also(others) if others else ''}".strip()]
 
 

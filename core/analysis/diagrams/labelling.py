@@ -13,7 +13,10 @@ from core.system import System
 
 
 def labels_of(family: System, mode: str, system: System, start: Floats, effort: Effort) -> Labels:
-    """`family` varies the parameters of `system`. Modes that follow an orbit follow the one from `start`."""
+    """`family` varies the parameters of `system`. Modes that follow an orbit follow the one from `start`.
+
+    For `period` and `persistence` that may have a column for each member.
+    """
     if mode in family.model.charts:
         return family.model.charts[mode].classify(family.values).astype(np.uint8)
     if mode == "period":

@@ -49,7 +49,7 @@ def fates_of(family: System, starts: Floats, effort: Effort) -> Fates:
 
 def regimes(family: System, start: Floats, effort: Effort) -> Labels:
     """Under periodic forcing a period counts those of the forcing, and STEADY is a true equilibrium."""
-    fates = fates_of(family, start[:, None], effort)
+    fates = fates_of(family, start.reshape(family.dimension, -1), effort)
     resting, cycling = fates.kinds == Fate.EQUILIBRIUM, fates.kinds == Fate.CYCLE
     flow = not family.dynamics.discrete
     # The first that holds decides.
@@ -104,7 +104,7 @@ def _present(family: System, fates: Fates) -> Mask:
 
 def persistence(family: System, start: Floats, effort: Effort) -> Labels:
     """The set of species that are left, numbered as in `subsets`."""
-    fates = fates_of(family, start[:, None], effort)
+    fates = fates_of(family, start.reshape(family.dimension, -1), effort)
     present = _present(family, fates)
     bits = 2 ** np.arange(len(present))
     labels = _numbered(bits @ present, len(present))

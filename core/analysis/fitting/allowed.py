@@ -24,7 +24,9 @@ from core.analysis.fitting.cultures import fullest_first
 from core.analysis.fitting.descent import Coordinates, Point, descend, linearise
 from core.analysis.fitting.profiles import Landscape
 from core.analysis.fitting.search import ONE_AT_A_TIME
+from core.analysis.fitting.work import Sighting
 from core.analysis.geometry import grids
+from core.analysis.orbits.evidence.fates import Fates
 from core.common.arrays import Floats, Labels, floats
 from core.common.lazy import lazy
 from core.system import System
@@ -59,9 +61,12 @@ class Outcomes:
     landscape: Landscape
 
     @lazy
+    def fullest(self) -> int:
+        return fullest_first(self.landscape.problem.cultures)[0]
+
+    @lazy
     def _start(self) -> Floats:
-        problem = self.landscape.problem
-        return floats(problem.first_states(self.landscape.best.values)[fullest_first(problem.cultures)[0]])
+        return floats(self.landscape.problem.first_states(self.landscape.best.values)[self.fullest])
 
     @lazy
     def system(self) -> System:
@@ -84,12 +89,15 @@ class Outcomes:
         family = self.landscape.problem.free.family(floats(parameters.T))
         return replace(self.system, values=family.values)
 
-    def labels(self, mode: str, parameters: Floats) -> Labels:
+    def labels(self, mode: str, parameters: Floats, starts: Floats | None = None) -> Labels:
+        """For each row of parameters, from the same row of `starts`, or else from the best fit's start."""
         at_once = _SEASONAL_BATCH if self.system.periodic else len(parameters)
-        batches = (parameters[first : first + at_once] for first in range(0, len(parameters), at_once))
-        return np.concatenate([self._labels(mode, batch) for batch in batches])
+        batches = (slice(first, first + at_once) for first in range(0, len(parameters), at_once))
+        return np.concatenate(
+            [self._labels(mode, parameters[b], None if starts is None else starts[b]) for b in batches]
+        )
 
-    def _labels(self, mode: str, parameters: Floats) -> Labels:
+    def _labels(self, mode: str, parameters: Floats, starts: Floats | None) -> Labels:
         family, labels = self._family(parameters), np.full(len(parameters), grids.INVALID, dtype=np.uint8)
         cost = costs.estimated_cost(family if self.system.periodic else self.system, mode)
         self.landscape.problem.spend(_FAMILY_COST + len(parameters) * cost)
@@ -98,24 +106,47 @@ class Outcomes:
             if family.parameters[name].shape == "shares":
                 valid = valid & (values.min(axis=1) >= 0)
         if valid.any():
-            labels[valid] = labels_of(family.select(valid), mode, self.system, self._start, FINE)
+            family = family.select(valid)
+            start = self._start if starts is None else floats(starts[valid].T[:, : family.members])
+            labels[valid] = labels_of(family, mode, self.system, start, FINE)
         return labels
+
+    def _first_states(self, culture: int, points: Floats) -> Floats:
+        return floats([self.landscape.problem.first_states(values)[culture] for values in points])
+
+    def own_labels(self, mode: str, culture: int, points: Floats) -> Labels:
+        """For each row of unknowns, from the culture's first state there: a threshold moves with the start.
+
+        Who can win a competition depends on no start.
+        """
+        starts = None if mode == "outcome" else self._first_states(culture, points)
+        return self.labels(mode, points[:, : len(self.landscape.problem.free)], starts)
 
     def name(self, mode: str, label: int) -> str:
         return name_of(label, mode, self.system)
 
-    def rest(self) -> list[float]:
-        """The state at which the best fit's orbit ends."""
-        state: list[float] = fates_of(self.system, self._start[:, None], FINE).states[:, 0].tolist()
-        return state
+    def sighting(self, mode: str, label: int, values: Floats) -> Sighting:
+        return Sighting(mode=mode, label=label, name=self.name(mode, label), values=values.tolist())
 
-    def ends(self, culture: int, points: Floats) -> list[str]:
-        """Who wins in one culture, at each row of unknowns, and from its own first state there."""
+    def sightings(self, mode: str, labels: Labels, points: Floats) -> list[Sighting]:
+        """One for each label. Only the first point's may be undecided."""
+        seen: dict[int, Floats] = {}
+        for label, values in zip(labels.tolist(), points, strict=True):
+            if not seen or label not in (grids.INVALID, grids.UNDECIDED):
+                seen.setdefault(label, values)
+        return [self.sighting(mode, label, values) for label, values in seen.items()]
+
+    def fates(self, culture: int, points: Floats) -> tuple[System, Fates]:
+        """Of one culture, at each row of unknowns, and from its own first state there."""
         problem = self.landscape.problem
         family = self._family(points[:, : len(problem.free)])
-        starts = floats([problem.first_states(values)[culture] for values in points]).T[:, : family.members]
-        problem.spend(_FAMILY_COST + len(points) * costs.estimated_cost(self.system, "outcome"))
-        fates = fates_of(family, starts, FINE)
+        starts = self._first_states(culture, points).T[:, : family.members]
+        problem.spend(_FAMILY_COST + len(points) * costs.estimated_cost(self.system, self.modes[-1]))
+        return family, fates_of(family, starts, FINE)
+
+    def ends(self, culture: int, points: Floats) -> list[str]:
+        """Who wins in one culture, at each row of unknowns."""
+        family, fates = self.fates(culture, points)
         numbers = outcome_numbers(family, fates).tolist()
         return [
             outcome_word(family, k) if sure else "undecided"
@@ -166,7 +197,8 @@ class Outcomes:
             start = np.concatenate([parameters, point.values[p:]])
             point = descend(landscape.problem, landscape.coordinates, start, moving=states)
             if (deviance := landscape.deviance(point)) <= ONE_AT_A_TIME:
-                return point
+                # The first state has been fitted anew, and may now lie in another basin.
+                return point if self.own_labels(mode, self.fullest, point.values[None])[0] == label else None
             if turn and deviance > _HOPELESS * ONE_AT_A_TIME:
                 break
         return None

@@ -90,7 +90,7 @@ class Problem:
         return len(self.free) + int(self.unknown.sum())
 
     @lazy
-    def _scale(self) -> Floats:
+    def scale(self) -> Floats:
         """Each variable's largest count or start."""
         seen = np.abs(np.vstack([self.starts, *(culture.direct for culture in self.cultures)]))
         largest = np.fmax.reduce(seen, axis=0)
@@ -98,7 +98,7 @@ class Problem:
 
     @lazy
     def predictors(self) -> list[Predictor]:
-        return [Predictor(self.system, culture, self._scale) for culture in self.cultures]
+        return [Predictor(self.system, culture, self.scale) for culture in self.cultures]
 
     @lazy
     def guess(self) -> Floats:
@@ -120,7 +120,7 @@ class Problem:
     @lazy
     def sizes(self) -> Floats:
         """The order of magnitude that is expected of each unknown."""
-        direct = np.abs(np.vstack([self._scale, *(culture.direct for culture in self.cultures)]))
+        direct = np.abs(np.vstack([self.scale, *(culture.direct for culture in self.cultures)]))
         least = np.where(direct > 0, direct, np.inf).min(axis=0)
         states = np.where(self.starts == 0, _BELOW_DETECTION * least, np.abs(self.starts))
         return np.concatenate([self.free.sizes, states[self.unknown]])

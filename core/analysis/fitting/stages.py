@@ -4,6 +4,7 @@ The jobs are the descents of the search, the two ends of each interval, the outc
 the region. Each depends only on the problem and on the `Work` so far, and has a limit on its own work.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -11,13 +12,14 @@ from typing import NamedTuple, TypeVar
 
 from core.analysis.fitting import search
 from core.analysis.fitting.allowed import Outcomes
+from core.analysis.fitting.courses import course_of
 from core.analysis.fitting.descent import polish
 from core.analysis.fitting.problem import OutOfWork, Problem
 from core.analysis.fitting.profiles import BetterFit, Landscape
 from core.analysis.fitting.regions import half_region
 from core.analysis.fitting.ridges import nearest_to_the_guess
 from core.analysis.fitting.search import ONE_AT_A_TIME, Minimum
-from core.analysis.fitting.work import Axes, Limit, Sighting, Work
+from core.analysis.fitting.work import Axes, Course, Limit, Sighting, Work
 from core.analysis.geometry import grids
 from core.common.arrays import floats
 
@@ -165,27 +167,17 @@ class Fitting:
         ]
 
     def _survey(self) -> Work:
-        outcomes, inside, p = self.outcomes, self._inside(), len(self.problem.free)
+        outcomes, inside = self.outcomes, floats(self._inside())
         allowed: list[Sighting] = []
         suspected: list[Sighting] = []
 
         def look(mode: str) -> bool:
-            def sighting(label: int, values: list[float]) -> Sighting:
-                return Sighting(mode=mode, label=label, name=outcomes.name(mode, label), values=values)
-
-            seen: dict[int, list[float]] = {}
-            for label, values in zip(
-                outcomes.labels(mode, floats(inside)[:, :p]).tolist(), inside, strict=True
-            ):
-                if not seen or label not in (grids.INVALID, grids.UNDECIDED):
-                    seen.setdefault(label, values)
-            allowed.extend(sighting(label, values) for label, values in seen.items())
-            if next(iter(seen)) == grids.UNDECIDED:
+            labels = outcomes.own_labels(mode, outcomes.fullest, inside)
+            allowed.extend(outcomes.sightings(mode, labels, inside))
+            if labels[0] == grids.UNDECIDED:
                 return False
             nearby = outcomes.nearby(mode).items()
-            suspected.extend(
-                sighting(label, values.tolist()) for label, values in nearby if label not in seen
-            )
+            suspected.extend(outcomes.sighting(mode, k, values) for k, values in nearby if k not in labels)
             return True
 
         tried = [self._within_limits(partial(look, mode)) for mode in outcomes.modes]
@@ -205,7 +197,9 @@ class Fitting:
     def _fates(self) -> Work:
         """Only of cultures in which competitors meet. The long run of forced equations starts at time 0."""
         system, fates = self.outcomes.system, {}
-        if system.species is not None and system.forcing is None:
+        if system.species is None:
+            return self.work.but(fates={}, courses=self._courses())
+        if system.forcing is None and self.outcomes.modes:
             points = floats(self._inside())
             mixed = [
                 k
@@ -215,8 +209,21 @@ class Fitting:
             for k in mixed[:_FOLLOWED]:
                 if ends := self._within_limits(partial(self.outcomes.ends, k, points)):
                     fates[k] = list(dict.fromkeys([ends[0], *(end for end in ends if end != "undecided")]))
-        resting = any(s.name == "equilibrium" and s.values == self.best.values for s in self.work.allowed)
-        return self.work.but(fates=fates, rest=self._within_limits(self.outcomes.rest) if resting else None)
+        return self.work.but(fates=fates)
+
+    def _courses(self) -> dict[int, Course]:
+        """Of as many cultures as one job can follow. They are spread, as tables are often sorted by start."""
+        outcomes, cultures, points = self.outcomes, self.problem.cultures, floats(self._inside())
+        alike = [k for k, c in enumerate(cultures) if (c.absent == cultures[outcomes.fullest].absent).all()]
+        courses: dict[int, Course] = {}
+
+        def follow() -> None:
+            for k in alike[:: math.ceil(len(alike) / _FOLLOWED)]:
+                courses[k] = course_of(outcomes, k, points)
+
+        if Course(sightings=self.work.allowed).decided and self.work.allowed:
+            self._within_limits(follow)
+        return courses
 
     def _half(self) -> Work:
         assert self.axes is not None

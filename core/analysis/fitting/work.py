@@ -9,6 +9,7 @@ from core.analysis.fitting.problem import Problem
 from core.analysis.fitting.profiles import Ending
 from core.analysis.fitting.regions import Slice
 from core.analysis.fitting.search import MOST_STARTS, Minimum
+from core.analysis.geometry import grids
 
 
 class Part(BaseModel, frozen=True):
@@ -32,6 +33,24 @@ class Sighting(Part, frozen=True):
     label: int
     name: str
     values: list[float]
+
+
+class Course(Part, frozen=True):
+    """The ends of one culture. The first sighting of each mode is the best fit's.
+
+    `rest` is where that comes to rest, if it does. A level that the counts do not determine is None.
+    """
+
+    sightings: list[Sighting]
+    rest: list[float | None] | None = None
+
+    @property
+    def best(self) -> dict[str, int]:
+        return {sighting.mode: sighting.label for sighting in reversed(self.sightings)}
+
+    @property
+    def decided(self) -> bool:
+        return not {grids.INVALID, grids.UNDECIDED} & {*self.best.values()}
 
 
 class Axes(NamedTuple):
@@ -63,8 +82,8 @@ class Work(Part, frozen=True):
     untried: bool = False
     # By culture, its end under the best fit and then any others that are allowed.
     fates: dict[int, list[str]] | None = None
-    # Where the fullest culture comes to rest under the best fit, if it does and there is no competition.
-    rest: list[float] | None = None
+    # The same where there is no competition, for the fullest culture and those with the same species.
+    courses: dict[int, Course] = {}
     axes: Axes | None = None
     halves: list[list[Slice] | None] = []
 
@@ -80,7 +99,8 @@ class Work(Part, frozen=True):
             and all(0 <= minimum.squares < math.inf for minimum in self.minima)
             and all(0 <= k < len(problem.cultures) and ends for k, ends in (self.fates or {}).items())
             and all(0 <= j < p for changed in self.signs or () for j in changed)
-            and (self.rest is None or len(self.rest) == problem.unknown.shape[1])
+            and all(0 <= k < len(problem.cultures) and c.sightings for k, c in self.courses.items())
+            and all(c.rest is None or len(c.rest) == len(problem.scale) for c in self.courses.values())
             and min(self.starts, self.slowed, self.restarts) >= 0
             and self.starts <= MOST_STARTS
             and len(self.limits) <= 2 * p

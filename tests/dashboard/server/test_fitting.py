@@ -215,3 +215,19 @@ def test_renamed_variables_keep_the_values(gause):
     before = gause.scenario["params"]
     gause.edit("equations", gause.scenario["equations"].replace("N1", "A").replace("N2", "C"))
     assert gause.scenario["params"] == before and error(gause.last) == pytest.approx(507409, abs=1)
+
+
+def _with_rows(client, rows):
+    content = base64.b64encode(as_csv(rows).encode()).decode()
+    assert not client.edit("data.table", {"name": "counts.csv", "content": content})["errors"]
+    return client
+
+
+def test_the_verdict_tells_of_cultures_on_both_sides_of_a_threshold():
+    client = Client().open("predator-prey")
+    client.edit("equations", "dN/dt = r N (N/30 - 1)(1 - N/K)")
+    counts = {"few": [20, 16, 11, 7, 4, 3, 1], "many": [40, 52, 75, 108, 121, 118, 120]}
+    rows = [[name, 2 * k, n] for name, own in counts.items() for k, n in enumerate(own)]
+    said = fit(_with_rows(client, [["series", "t", "N"], *rows])).slots["detail-content"]
+    assert "the start decides" in said and "“few”, N will die out" in said
+    assert "“many”, N will persist, and the numbers settle at 12" in said

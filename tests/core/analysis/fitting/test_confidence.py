@@ -11,7 +11,7 @@ from core.scenario.changes import merged
 from core.scenario.validation import read_scenario
 from core.study import fit_report, fits
 from core.study.counts import Comparison
-from tests.support.counts import GAUSE, LOGISTIC, fitted, noisy, series, with_counts
+from tests.support.counts import GAUSE, LOGISTIC, fitted, noisy, series, solved, with_counts
 
 TIMES = np.arange(20.0)
 AXES = {"x": ["r", -5, 5], "y": ["K", 1, 2000]}
@@ -175,3 +175,46 @@ def test_an_outline_that_misses_part_of_an_interval_is_not_drawn():
     fit = fitted(with_counts(LOGISTIC, {}, series(TIMES, N=noisy(logistic(TIMES), 0.1))), diagram=AXES)
     half = fit.work.but(halves=[fit.work.halves[0][:2], fit.work.halves[1]])
     assert fit.region is not None and fits.resumed(fit.comparison, half.model_dump_json()).region is None
+
+
+ALLEE = "dN/dt = r N (N/A - 1)(1 - N/K)"
+
+
+def allee_series(first, seed=0):
+    times = np.arange(0.0, 21, 2)
+    (truth,) = solved(lambda _, n: 0.3 * n * (n / 30 - 1) * (1 - n / 120), [first], times)
+    return series(times, N=np.random.default_rng(seed).poisson(truth))
+
+
+def test_each_culture_has_its_own_end_where_the_start_decides():
+    cultures = [allee_series(first, first) for first in (10, 20, 40, 150)]
+    scenario = with_counts(ALLEE, {"r": 1, "A": 20, "K": 100}, *cultures)
+    ends = [each["ends"] for each in analyze(scenario)["fit"]["series"]]
+    assert ends == [["extinction"], ["extinction"], ["N"], ["N"]] and fitted(scenario).start_decides
+    assert not fitted(with_counts(ALLEE, {"r": 1, "A": 20, "K": 100}, *cultures[2:])).start_decides
+
+
+def test_cultures_that_persist_at_different_levels_end_differently():
+    def culture(first):
+        (truth,) = solved(lambda _, n: 0.5 * n * (1 - n / 10) - n**2 / (1 + n**2), [first], TIMES)
+        return series(TIMES, N=noisy(truth, 0.03))
+
+    equations = "dN/dt = r N (1 - N/K) - N^2/(1 + N^2)"
+    fit = fitted(with_counts(equations, {"r": 0.4, "K": 8}, culture(0.2), culture(4), scale="log"))
+    levels = [course.rest[0] for course in fit.work.courses.values()]
+    assert fit.start_decides and levels == pytest.approx([0.6834, 7.3166], rel=0.1)
+
+
+def test_a_culture_that_was_seen_to_thrive_is_not_allowed_to_die_out():
+    """The threshold may lie above the best fit's start, but then the start that fits lies higher too."""
+    scenario = with_counts(ALLEE, {"r": 0.3, "A": 30, "K": 120}, allee_series(33), free=["A", "K"])
+    fit = fitted(scenario)
+    assert fit.intervals["A"].high > fit.starts[0][0] and fit.outcomes["persistence"] == ["N"]
+
+
+def test_a_level_is_given_only_if_the_counts_determine_it():
+    def rest(counts):
+        scenario = with_counts(LOGISTIC, {"K": 100}, series(TIMES, N=noisy(counts, 0.1, 2)), scale="log")
+        return fitted(merged(scenario, {"fit": {"bounds": {"K": [0, None]}}})).work.courses[0].rest
+
+    assert rest(2 * np.exp(0.2 * TIMES)) == [None] and rest(logistic(TIMES)) == [pytest.approx(200, rel=0.1)]
