@@ -78,6 +78,25 @@ def with_counts_of(before: Scenario, after: Scenario) -> Scenario:
     )
 
 
+def fit_by_patch(scenario: Scenario, equal: bool) -> Data | None:
+    """The `fit` once patches have become equal, or unequal: its free parameters and bounds follow."""
+    system, fit, offered = system_of(scenario), scenario.fit, fittable(scenario)
+    if fit is None:
+        return None
+
+    def following(address: str) -> list[str]:
+        name = split_address(address)[0]
+        places = [a for a in offered if a.startswith(f"{name}@")]
+        if name not in offered or not places:
+            return [address]
+        return [name] if equal else places if address == name and not system.fast_dispersal else [address]
+
+    free = list(dict.fromkeys(a for address in fit.free or () for a in following(address)))
+    bounds = {a: pair for address, pair in (fit.bounds or {}).items() for a in following(address)}
+    changes = {"free": None if fit.free is None else free, "bounds": bounds or None}
+    return fit.model_dump(mode="json") | changes
+
+
 def showing(fit: Fit, fitted: Scenario) -> Scenario:
     """The `fitted` scenario, with sliders that suit it, and a diagram on which the region can be seen."""
     before = fit.comparison.scenario

@@ -38,21 +38,33 @@ def fittable(scenario: Scenario) -> list[str]:
     return [a for a in addresses(scenario) if not system.parameters[split_address(a)[0]].whole]
 
 
-def _usually_free(scenario: Scenario) -> tuple[str, ...]:
-    """One value for patches that are equal, and otherwise one for each. The last share follows the rest.
+def _distinct(scenario: Scenario) -> list[str]:
+    """One address for patches that are equal, and otherwise one for each. The last share follows the rest.
 
-    Fast dispersal stays as it is, since totals seldom tell it apart from competition.
+    Patches that are given one by one count as unequal, unless fast dispersal mixes them.
     """
-    system, chosen = system_of(scenario), []
-    offered = fittable(scenario)
+    system, offered, chosen = system_of(scenario), addresses(scenario), []
     for address in offered:
         name, place = split_address(address)
-        together = name in offered and not math.isnan(system.value_at(name))
+        listed = isinstance(scenario.params.get(name), list) and not system.fast_dispersal
+        apart = f"{name}@1" in offered and (
+            name not in offered or listed or math.isnan(system.value_at(name))
+        )
         last_share = system.parameters[name].shape == "shares" and place == system.setup.size - 1
-        dispersal = system.fast_dispersal and system.parameters[name].group in _OF_DISPERSAL
-        if (place is None) == together and not last_share and not dispersal:
+        if (place is not None) == apart and not last_share:
             chosen.append(address)
-    return tuple(chosen[:_USUALLY_FREE])
+    return chosen
+
+
+def _usually_free(scenario: Scenario) -> tuple[str, ...]:
+    """Fast dispersal stays as it is, since totals seldom tell it apart from competition."""
+    system, offered = system_of(scenario), fittable(scenario)
+
+    def is_fast_dispersal(address: str) -> bool:
+        group = system.parameters[split_address(address)[0]].group
+        return system.fast_dispersal is not None and group in _OF_DISPERSAL
+
+    return tuple(a for a in _distinct(scenario) if a in offered and not is_fast_dispersal(a))[:_USUALLY_FREE]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +98,19 @@ class Comparison:
     @lazy
     def free(self) -> tuple[str, ...]:
         return _usually_free(self.scenario) if self.spec.free is None else self.spec.free
+
+    @lazy
+    def fixed(self) -> dict[str, float]:
+        """The values that a fit takes as known."""
+        partly_free = {split_address(address)[0] for address in self.free}
+        in_places = (a for a in addresses(self.scenario) if split_address(a)[1] is not None)
+        fixed = [a for a in _distinct(self.scenario) if split_address(a)[0] not in partly_free]
+        for address in in_places:
+            name = split_address(address)[0]
+            follows = name in self.free or self.system.parameters[name].shape == "shares"
+            if name in partly_free and address not in self.free and not follows:
+                fixed.append(address)
+        return {address: self.system.value_at(address) for address in fixed}
 
     @lazy
     def cultures(self) -> list[Culture]:

@@ -33,6 +33,8 @@ _SENSITIVE = 1e3
 _AT_THE_EDGE = 1e-6
 # A sum within so many times the error of integration has no residuals to speak of.
 _EXACT = 1e4
+# A note gives so many values. Those of another fit, only if they differ by this part.
+_VALUED, _CHANGED = 4, 0.02
 
 
 def report(fit: Fit) -> dict[str, Any]:
@@ -75,9 +77,17 @@ def undecided(fit: Fit) -> list[str]:
     return [name for name, interval in fit.intervals.items() if any(map(math.isnan, interval))]
 
 
+def _joined(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def _listed(names: list[str]) -> str:
-    symbols = [address_symbol(name) for name in names]
-    return " and ".join(filter(None, [", ".join(symbols[:-1]), *symbols[-1:]]))
+    return _joined([address_symbol(name) for name in names])
+
+
+def _valued(values: dict[str, float]) -> str:
+    words = [f"{address_symbol(name)} = {notation.number(value, 3)}" for name, value in values.items()]
+    return _joined(words[:_VALUED] + ["more"] * (len(words) > _VALUED))
 
 
 def cautions(fit: Fit) -> Iterator[str]:
@@ -90,6 +100,8 @@ def cautions(fit: Fit) -> Iterator[str]:
         yield f"How far {_listed(names)} can go is undecided, since the search could not follow."
     if fit.work.untried:
         yield "The long run could not be followed for all the allowed values, so there may be other outcomes."
+    if fit.params and fit.comparison.fixed:
+        yield f"The values and intervals take {_valued(fit.comparison.fixed)} as known."
     yield from _of_the_search(fit)
     if zeros := zeros_left_out(fit.comparison):
         counts = "count of zero is" if zeros == 1 else "counts of zero are"
@@ -136,10 +148,10 @@ def _of_the_search(fit: Fit) -> Iterator[str]:
     problem, best, minima = fit.fitting.problem, fit.fitting.best, fit.work.minima
 
     def example(values: list[float]) -> str:
-        name = max(
-            fit.params, key=lambda n: abs(fit.named(values)[n] - fit.params[n]) / (abs(fit.params[n]) or 1)
-        )
-        return f"{address_symbol(name)} = {notation.number(fit.named(values)[name], 3)}"
+        other = fit.named(values)
+        changes = {name: abs(other[name] - own) / (abs(own) or 1) for name, own in fit.params.items()}
+        least = min(_CHANGED, max(changes.values()))
+        return _valued({name: other[name] for name, change in changes.items() if change >= least})
 
     if best.is_alias:
         yield "The fitted model swings between one count and the next, so it may be an alias of a slower one."
@@ -149,7 +161,7 @@ def _of_the_search(fit: Fit) -> Iterator[str]:
         if rivals := search.rivals(problem, minima):
             yield f"A separate fit, with {example(rivals[0].values)}, is nearly as good. Intervals span both."
         if best.twin:
-            yield f"Other values, with {example(best.twin)}, fit exactly as well as these."
+            yield f"The same fit comes from {example(best.twin)}. The intervals leave such twins out."
     if _sensitive(fit):
         yield "The fitted orbit hangs on the last digits of its start, as in chaos. Do not trust the fit."
     elif best.hits == 1 and not fit.work.restarts:

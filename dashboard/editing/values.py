@@ -13,6 +13,7 @@ from core.models.parameters import Count, Parameter
 from core.scenario import changes
 from core.scenario.sliders import range_for_typed, slider_range
 from core.scenario.validation import check_address, system_of
+from core.study.counted_pages import fit_by_patch
 from core.text.numerals import read_number, read_rows
 from core.text.reader import TIME, Typed, read_equations, restated
 from core.text.tokens import identity
@@ -94,7 +95,8 @@ def _equal(edit: Edit) -> Data:
     each = {
         name: system.values[name][0].tolist() for name, p in system.parameters.items() if p.shape == "each"
     }
-    return edit.changing(params={name: values[0] if edit.value else values for name, values in each.items()})
+    data = edit.changing(params={name: values[0] if edit.value else values for name, values in each.items()})
+    return data | {"fit": fit_by_patch(edit.scenario, bool(edit.value))}
 
 
 def _matrix(edit: Edit) -> Data:

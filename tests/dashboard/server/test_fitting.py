@@ -231,3 +231,21 @@ def test_the_verdict_tells_of_cultures_on_both_sides_of_a_threshold():
     said = fit(_with_rows(client, [["series", "t", "N"], *rows])).slots["detail-content"]
     assert "the start decides" in said and "“few”, N will die out" in said
     assert "“many”, N will persist, and the numbers settle at 12" in said
+
+
+def test_unequal_patches_are_fitted_one_by_one():
+    client, x, rows = Client().open("predator-prey"), [2.0, 60.0], [["t", "x_1", "x_2"]]
+    for t in range(20):
+        rows.append([t, *x])
+        a, b = 200 * x[0] / (x[0] + 90), 80 * x[1] / (x[1] + 50)
+        x = [0.85 * a + 0.15 * b, 0.15 * a + 0.85 * b]
+    assert not client.edit("model", "coupled-patches")["errors"]
+    assert not client.edit("options.growth", "verhulst")["errors"]
+    client.edit("equal", True)
+    _with_rows(client, rows).edit("fit.high.r", "500")
+    assert fit(client).scenario["fit"]["free"] == ["r", "A", "D"]
+    client.edit("equal", False)
+    assert client.scenario["fit"]["bounds"] == {"r@1": [None, 500], "r@2": [None, 500]}
+    assert fit(client).scenario["params"]["r"] == pytest.approx([200, 80], rel=1e-2)
+    client.edit("equal", True)
+    assert client.scenario["fit"]["free"] == ["r", "A", "D"]

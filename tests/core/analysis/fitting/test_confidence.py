@@ -218,3 +218,27 @@ def test_a_level_is_given_only_if_the_counts_determine_it():
         return fitted(merged(scenario, {"fit": {"bounds": {"K": [0, None]}}})).work.courses[0].rest
 
     assert rest(2 * np.exp(0.2 * TIMES)) == [None] and rest(logistic(TIMES)) == [pytest.approx(200, rel=0.1)]
+
+
+def test_a_twin_is_named_by_all_the_values_that_differ():
+    scenario = with_counts(ALLEE, {"r": 0.3, "A": 30, "K": 120}, allee_series(33), free=["A", "K"])
+    fit = fitted(scenario)
+    swapped = f"from A = {fit.params['K']:.3g} and K = {fit.params['A']:.3g}"
+    assert swapped in " ".join(fit_report.cautions(fit))
+    assert "The values and intervals take r = 0.3 as known." in fit_report.cautions(fit)
+
+
+@pytest.mark.parametrize(
+    ("model", "free", "fixed"),
+    [
+        ("coupled-patches", None, set()),
+        ("coupled-patches", ["r@1"], {"r@2", "D"}),
+        ("leslie-gower", None, {"v1", "v2"}),
+    ],
+)
+def test_what_is_not_free_is_fixed(model, free, fixed):
+    counted = "x_1" if model == "coupled-patches" else "y1"
+    data = {"series": [series(TIMES, **{counted: logistic(TIMES)})]}
+    assert (
+        set(Comparison(read_scenario({"model": model, "data": data, "fit": {"free": free}})).fixed) == fixed
+    )
