@@ -249,3 +249,11 @@ def test_unequal_patches_are_fitted_one_by_one():
     assert fit(client).scenario["params"]["r"] == pytest.approx([200, 80], rel=1e-2)
     client.edit("equal", True)
     assert client.scenario["fit"]["free"] == ["r", "A", "D"]
+
+
+@pytest.mark.parametrize("number", [3, 4, 5])
+def test_a_lesson_step_that_opens_on_a_fit_has_its_best_values(number):
+    scenario = Settings().lessons["8-counts"].opening(number)
+    best = fits.whole_fit(scenario)
+    assert scenario.view.fitted == "done" and best.is_shown()
+    assert best.comparison.sum_of_squares == pytest.approx(best.sum_of_squares, rel=1e-5)
