@@ -77,17 +77,13 @@ def undecided(fit: Fit) -> list[str]:
     return [name for name, interval in fit.intervals.items() if any(map(math.isnan, interval))]
 
 
-def _joined(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def _listed(names: list[str]) -> str:
-    return _joined([address_symbol(name) for name in names])
+    return notation.listing([address_symbol(name) for name in names])
 
 
 def _valued(values: dict[str, float]) -> str:
     words = [f"{address_symbol(name)} = {notation.number(value, 3)}" for name, value in values.items()]
-    return _joined(words[:_VALUED] + ["more"] * (len(words) > _VALUED))
+    return notation.listing(words[:_VALUED] + ["more"] * (len(words) > _VALUED))
 
 
 def cautions(fit: Fit) -> Iterator[str]:

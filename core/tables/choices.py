@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from core.common.errors import quoted
+from core.text import notation
 
 Part = Literal["format", "column", "species", "series", "question"]
 
@@ -85,4 +86,4 @@ def lines_named(lines: Iterable[int]) -> str:
 def _joined(items: list[str]) -> str:
     if len(items) > _LISTED:
         items = [*items[: _LISTED - 1], f"{len(items) - _LISTED + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return notation.listing(items)

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -56,3 +57,7 @@ def compact(value: float) -> str:
     """As `exact`, but with an exponent where a narrow box would cut zeros off."""
     plain, short = exact(value), np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
     return short if len(short) < len(plain) and abs(value) >= 1e5 else plain
+
+
+def listing(items: Sequence[str], conjunction: str = "and") -> str:
+    return "".join(items) if len(items) < 2 else f"{', '.join(items[:-1])} {conjunction} {items[-1]}"

@@ -9,6 +9,7 @@ from core.common.errors import quoted
 from core.scenario.document import Scenario, View
 from core.study import claims
 from core.study.study import Study
+from core.text import notation
 from dashboard.page.controls import free_controls
 from dashboard.page.widgets import Field, box, button, element, hint, labelled, message
 from dashboard.settings import Settings
@@ -17,7 +18,6 @@ from dashboard.teaching.lessons import Lesson
 from dashboard.teaching.place import Place
 from dashboard.teaching.progress import Progress, result
 from dashboard.teaching.steps import TERM
-from dashboard.views import wording
 
 Parts = dict[str, list[Component]]
 SLOTS = ("lesson-question", "lesson-controls", "lesson-response")
@@ -123,7 +123,7 @@ def _prediction(place: Place) -> list[Component]:
     if answer in right:
         said = f"Right. {own}"
     else:
-        instead = f"The model says: {wording.listing(true) or 'none of these'}."
+        instead = f"The model says: {notation.listing(true) or 'none of these'}."
         said = f"Not this time. {own or instead}"
     return [*parts, _feedback(said, lesson, answer in right)]
 

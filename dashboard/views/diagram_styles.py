@@ -142,7 +142,7 @@ def _persisting(scene: Scene, diagram: Diagram, label: int) -> Style:
     else:
         colour = palette.area(palette.population(left[0]) if left else palette.extinction)
     verb = ("persist" if left else "die") + "s" * (len(names) == 1) + " out" * (not left)
-    name = f"{'only ' * some}{wording.listing(names)} {verb}"
+    name = f"{'only ' * some}{notation.listing(names)} {verb}"
     return Style((colour,), name, f"With these values, from start 1, {name}.")
 
 
@@ -155,7 +155,7 @@ def _outcomes(scene: Scene, diagram: Diagram, label: int) -> Style:
         names = [name.removesuffix(" alone").replace("species ", "", i > 0) for i, name in enumerate(names)]
     colours = tuple(palette.area(palette.outcome(key), _FAINTER.get(key, 0)) for key in keys)
     caveat = " That is, if invasion were all that mattered." * (diagram.mode == "invasion")
-    return Style(colours, wording.listing(names, "or"), tip + caveat)
+    return Style(colours, notation.listing(names, "or"), tip + caveat)
 
 
 def short_name(diagram: Diagram, label: int, name: str) -> str:
@@ -174,4 +174,4 @@ def short_name(diagram: Diagram, label: int, name: str) -> str:
     keys = sorted(diagram.key(label).split("+"), key=lambda key: key[0] != "s")
     winners = [short.get(key, key) for key in keys]
     alone = {first: f"{first} wins", second: f"{second} wins", "both": "coexist"}
-    return wording.listing(winners, "or") if len(winners) > 1 else alone.get(winners[0], name)
+    return notation.listing(winners, "or") if len(winners) > 1 else alone.get(winners[0], name)

@@ -46,7 +46,7 @@ def known_cycle(scene: Scene) -> str:
     multipliers, kind = spectra.eigenvalues[0], spectra.classify(0)
     points = " ⇄ ".join(wording.state(point.tolist(), 6) for point in cycle)
     verb = kind if kind in ("stable", "non-hyperbolic") else f"a {kind}"
-    listed = wording.listing([_complex(m) for m in multipliers])
+    listed = notation.listing([_complex(m) for m in multipliers])
     return f"The closed-form 2-cycle {points} is {verb}, with multipliers {listed}."
 
 
@@ -58,7 +58,7 @@ def show(scene: Scene) -> Shown:
         scope = "Some points of a continuum of equilibria"
     if system.periodic:
         scope = "States that come back after one period; there may be more"
-    header = wording.listing(
+    header = notation.listing(
         [notation.symbol(name) for name in system.names[:4]] + ["…"] * (system.dimension > 4)
     )
     rows = [

@@ -28,7 +28,7 @@ def _action(text: str, action: str, className: str = "") -> Component:
 
 
 def invitation(scene: Scene) -> Component:
-    names = wording.listing(scene.symbols[:4] + ["…"] * (len(scene.symbols) > 4))
+    names = notation.listing(scene.symbols[:4] + ["…"] * (len(scene.symbols) > 4))
     cells = {"data-cells": "", "aria-label": "Paste cells here"}
     return html.Div(
         [
@@ -105,7 +105,7 @@ def _first_states(scene: Scene, fit: Fit) -> str:
         for culture, state in zip(cultures[:_STARTS], states, strict=False)
     ]
     symbols = ", ".join(scene.symbols[:4] + ["…"] * (len(scene.symbols) > 4))
-    return f"The fit starts {symbols} at {wording.listing(listed + ['more'] * (len(cultures) > _STARTS))}."
+    return f"The fit starts {symbols} at {notation.listing(listed + ['more'] * (len(cultures) > _STARTS))}."
 
 
 def _progress(fit: Fit) -> list[Component]:
@@ -140,7 +140,7 @@ def _found(scene: Scene, fit: Fit) -> list[Component]:
 
 def _next_step(comparison: Comparison) -> list[Component]:
     symbols = [address_symbol(address) for address in comparison.free]
-    free = wording.listing(symbols[:_LISTED] + ["more"] * (len(symbols) > _LISTED)) or "the first counts"
+    free = notation.listing(symbols[:_LISTED] + ["more"] * (len(symbols) > _LISTED)) or "the first counts"
     said = [
         html.P(
             [

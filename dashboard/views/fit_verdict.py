@@ -46,14 +46,14 @@ def _clause(scene: Scene, fit: Fit, sighting: Sighting) -> str:
     keys = sorted(sighting.name.split("+"), key=lambda key: key == "coexistence")
     if sighting.mode == "outcome":
         ends = [_end(scene, key, always=len(keys) == 1) for key in keys]
-        return ends[0] if len(ends) == 1 else f"the start decides whether {wording.listing(ends, 'or')}"
+        return ends[0] if len(ends) == 1 else f"the start decides whether {notation.listing(ends, 'or')}"
     if sighting.label >= regimes.SEVERAL:
         return "one type takes over" if sighting.name == "fixation" else meanings.outcome(sighting.name, "")
     everyone = range(int(system.community.max()) + 1)
     left = regimes.subsets(len(everyone))[sighting.label]
     names = [_species(scene, k) for k in left or everyone]
     verb = "will persist" if left else "will die out"
-    return f"{'only ' * (0 < len(left) < len(everyone))}{wording.listing(names)} {verb}"
+    return f"{'only ' * (0 < len(left) < len(everyone))}{notation.listing(names)} {verb}"
 
 
 def _at_rest(scene: Scene, state: list[float | None]) -> str:
@@ -67,7 +67,7 @@ def _at_rest(scene: Scene, state: list[float | None]) -> str:
         return "the numbers settle at a steady level"
     if len(state) == 1:
         return f"the numbers settle at {next(iter(levels.values()))}"
-    return "the numbers settle with " + wording.listing([f"{name} at {at}" for name, at in levels.items()])
+    return "the numbers settle with " + notation.listing([f"{name} at {at}" for name, at in levels.items()])
 
 
 def _allowed(scene: Scene, fit: Fit, course: Course | None = None) -> tuple[list[str], list[str]]:
@@ -123,8 +123,8 @@ def of_the_cultures(scene: Scene, fit: Fit) -> list[str]:
     )
     for (best, *others), names in together.items():
         more = len(names) - _NAMED_CULTURES
-        where = wording.listing(names[:_NAMED_CULTURES] + [f"{more} more"] * (more > 0))
-        doubt = wording.listing([f"that {end}" for end in others], "or")
+        where = notation.listing(names[:_NAMED_CULTURES] + [f"{more} more"] * (more > 0))
+        doubt = notation.listing([f"that {end}" for end in others], "or")
         sure = f"; but the counts also allow {doubt}" if others else undoubted
         starts = "fitted starts" if len(names) > 1 else "fitted start"
         said.append(f"From the {starts} of {where}, {best}{sure * (best != _UNSETTLED[grids.UNDECIDED])}.")
@@ -167,5 +167,5 @@ def on_the_region(scene: Scene, fit: Fit) -> list[str]:
         return ["The region of the diagram’s two parameters could not be followed, and is not drawn."]
     if not (touched := [_clause(scene, fit, sighting) for sighting in fit.only_touched()]):
         return []
-    where = wording.listing([f"where {clause}" for clause in touched])
+    where = notation.listing([f"where {clause}" for clause in touched])
     return [f"The outline reaches {where}; but with the other parameters free, no such values fit."]

@@ -98,7 +98,7 @@ def _place(scene: Scene, e: Equilibrium) -> str:
         f"{who} at {notation.number(value, 3)}"
         for who, value in zip(scene.subjects[:4], values, strict=False)
     ]
-    return f"It has {wording.listing(said + ['more'] * (len(values) > 4))}."
+    return f"It has {notation.listing(said + ['more'] * (len(values) > 4))}."
 
 
 def draw_line_of_equilibria(scene: Scene, plot: Plot, line: Sequence[Equilibrium], points: Floats) -> None:

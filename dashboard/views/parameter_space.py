@@ -76,7 +76,7 @@ def show(scene: Scene) -> Shown:
             plot.labels(plot.place(floats([[0.5, 0.96]])), [_LEFT_OUT], scene.look.palette.ink)
         progress = found.progress
         kinds = dict.fromkeys(thresholds.NAMES[curve.change.kind] for curve in found.curves)
-        told = f" Curves of bifurcations: {wording.listing(list(kinds)) or 'none found'}."
+        told = f" Curves of bifurcations: {notation.listing(list(kinds)) or 'none found'}."
     if picture.regions and not scene.moving:
         names = {label: short_name(diagram, label, style.name) for label, style in styles.items()}
         name_regions(plot, picture.grid, names, marker(scene))
@@ -84,8 +84,8 @@ def show(scene: Scene) -> Shown:
     for label, style in styles.items():
         name = style.name or diagram.key(label)
         shares[name] = shares.get(name, 0) + counts[label] / picture.grid.size
-    areas = wording.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
-    symbols = wording.listing([address_symbol(address) for address in diagram.addresses])
+    areas = notation.listing([f"{name} on {wording.percent(share)}" for name, share in shares.items()])
+    symbols = notation.listing([address_symbol(address) for address in diagram.addresses])
     summary = f"{modes(diagram.system)[diagram.mode]} over {symbols}: {areas}.{told}{region}"
     return Shown(
         summary,

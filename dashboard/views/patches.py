@@ -11,7 +11,7 @@ from core.models import dispersal
 from core.models.base import Network
 from core.text import notation
 from dashboard.figures import Plot, figure
-from dashboard.views import meanings, wording
+from dashboard.views import meanings
 from dashboard.views.marks import played
 from dashboard.views.patch_map import PatchMap, patch_map, sector, shafts, strongest_links
 from dashboard.views.scene import Scene, Shown, Table
@@ -150,10 +150,10 @@ def _discs(scene: Scene, plot: Plot, census: Census, places: PatchMap, keyed: bo
 def _account(census: Census, patch: int) -> str:
     held, sinks = census.populations[:, patch].tolist(), census.network.sinks[:, patch]
     whose = [f"species {i + 1}" for i in range(len(held))] if len(held) > 1 else ["the species"]
-    numbers = wording.listing(
+    numbers = notation.listing(
         [f"{notation.number(n, 3)} of {who}" for n, who in zip(held, whose, strict=True)]
     )
-    sink_for = wording.listing([who for who, sink in zip(whose, sinks, strict=True) if sink])
+    sink_for = notation.listing([who for who, sink in zip(whose, sinks, strict=True) if sink])
     return f"Patch {patch + 1} holds {numbers}." + f" It is a sink for {sink_for}." * bool(sink_for)
 
 

@@ -34,7 +34,7 @@ def on_totals(scene: Scene) -> list[str]:
         f"{wording.weighted_sum(weights.tolist(), scene.symbols)} stays at {notation.number(total)}"
         for weights, total in zip(system.conserved, system.conserved @ system.anchor, strict=True)
     ]
-    return [f"{wording.listing(sums[:2])}."] * bool(sums)
+    return [f"{notation.listing(sums[:2])}."] * bool(sums)
 
 
 def on_equilibria(scene: Scene) -> list[str]:
@@ -142,9 +142,8 @@ def on_slices(scene: Scene) -> list[str]:
     hidden = [k for k in range(study.system.dimension) if k not in study.plane.shown and not study.start[k]]
     if study.system.complete or not hidden or study.basins.shares.get(grids.UNATTRACTED, 0) < 0.5:
         return []
-    return [
-        f"Like start 1, these starts have no {wording.listing([scene.symbols[k] for k in hidden[:6]], 'or')}."
-    ]
+    names = notation.listing([scene.symbols[k] for k in hidden[:6]], "or")
+    return [f"Like start 1, these starts have no {names}."]
 
 
 def on_shares(scene: Scene) -> list[str]:

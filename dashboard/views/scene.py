@@ -177,7 +177,7 @@ class Scene:
         if system.structure.populations.all() and not limit.points.any():
             return "extinction"
         if gone := self.absent(limit.points):
-            behaviour += f" without {wording.listing(gone)}"
+            behaviour += f" without {notation.listing(gone)}"
         if limit.kind == "equilibrium" and placed:
             return f"{behaviour} at {wording.state(limit.points[0].tolist())}"
         if limit.kind == "equilibrium" and system.meanings and (where := wording.runs(limit.established)):

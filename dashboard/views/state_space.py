@@ -265,12 +265,12 @@ def _summary(scene: Scene) -> str:
         for k in dict.fromkeys(study.plane.shown)
     ]
     if scene.covered & {"verdict", "equilibria", "orbits"}:
-        return f"State space of {wording.listing(ranges)}. The lesson covers parts of it."
+        return f"State space of {notation.listing(ranges)}. The lesson covers parts of it."
     fates = [f"start {i + 1} leads to {scene.fate(limit)}" for i, limit in enumerate(study.limits[:4])]
     stable = sum(e.attracting for e in study.equilibria.found)
     return (
-        f"State space of {wording.listing(ranges)}. "
+        f"State space of {notation.listing(ranges)}. "
         f"Equilibria: {len(study.equilibria.found)}, of which {stable} stable. "
-        + wording.capital(wording.listing(fates))
+        + wording.capital(notation.listing(fates))
         + "." * bool(fates)
     )

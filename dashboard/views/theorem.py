@@ -34,7 +34,7 @@ def show(scene: Scene) -> Shown:
         tip = f"Where {name} stands against the strategy of highest turnover."
         plot.markers(point[None][: int(inside)], colour, 13, outline=palette.ink, name=name, tip=tip)
     places = [f"{name} is at {wording.state(point.tolist())}" for name, point in theorem.cases.items()]
-    summary = f"{theorem.title}: {wording.listing(places) or 'no strategy leads'}."
+    summary = f"{theorem.title}: {notation.listing(places) or 'no strategy leads'}."
     return Shown(summary, figure(plot), ranges=tuple(ranges))
 
 

@@ -85,9 +85,9 @@ def _subject(system: System, solution: Solution, invaders: Sequence[str] = ()) -
         in_phase = system.dimension > 1 and LimitSet("cycle", solution.orbit).in_phase
         return f"the {'in-phase ' * (in_phase and solution.of == 'cycle')}{noun(system, solution)}"
     if system.species is not None or (invaders and 0 < len(present) <= _NAMED):
-        return f"the {noun(system, solution)} of {wording.listing(present)} alone"
+        return f"the {noun(system, solution)} of {notation.listing(present)} alone"
     absent = [who for who in everyone if who not in (*present, *invaders)]
-    return f"the {noun(system, solution)}" + (f" without {wording.listing(absent)}" if absent else "")
+    return f"the {noun(system, solution)}" + (f" without {notation.listing(absent)}" if absent else "")
 
 
 def sentence(system: System, change: Change, solution: Solution, sides: Sides) -> str:
@@ -114,7 +114,7 @@ def sentence(system: System, change: Change, solution: Solution, sides: Sides) -
 
 def _invasion(system: System, change: Change, solution: Solution, sides: Sides) -> str:
     invaders = _who(system, list(change.invaders))
-    who, it = wording.listing(invaders), "it" if len(invaders) == 1 else "they"
+    who, it = notation.listing(invaders), "it" if len(invaders) == 1 else "they"
     if solution.orbit.any():
         subject = _subject(system, solution, invaders)
         return f"{sides.beyond}, {who} can invade {subject}; {sides.before}, {it} cannot."

@@ -8,6 +8,7 @@ from core.analysis.orbits.trajectories import Orbit
 from core.common.arrays import Floats, floats
 from core.scenario.document import Range
 from core.study.study import Study
+from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.views import counts, meanings, patches, wording
 from dashboard.views.marks import played, thinned
@@ -123,7 +124,7 @@ def show(scene: Scene) -> Shown:
         f"start {number} reaches {wording.state(system.coordinates(orbit.states[-1]).tolist())}"
         for number, orbit in shown
     ]
-    summary = f"Time series: {wording.listing(finals) or 'there is no orbit yet'}."
+    summary = f"Time series: {notation.listing(finals) or 'there is no orbit yet'}."
     drawn = list(dict.fromkeys(plots))
     if drawing := None if scene.look.narrow else patches.drawing(scene):
         plot.domain, drawing.domain = ((0, 0.72), (0, 1)), ((0.745, 1), (0, 1))

@@ -85,14 +85,14 @@ def verdict(scene: Scene) -> str:
         ]
         shown += [f"{len(parts) - len(listed)} more"] * (len(parts) > len(listed))
         count = f"At least {len(parts)}" if scene.legion else wording.count(len(parts))
-        sentence = f"{count} outcomes are possible: {wording.listing(shown)}"
+        sentence = f"{count} outcomes are possible: {notation.listing(shown)}"
     others = [
         f"{wording.percent(share)}{' of starts' * elsewhere} {_phrase(scene, label)[1]}"
         for label, share in rest.items()
     ]
     if not parts and rest.get(grids.UNDECIDED, 0) < _MOSTLY:
-        return f"{wording.capital(wording.listing(others))}."
-    return f"{sentence}{'; ' * bool(others)}{wording.listing(others)}."
+        return f"{wording.capital(notation.listing(others))}."
+    return f"{sentence}{'; ' * bool(others)}{notation.listing(others)}."
 
 
 def _picked_threshold(scene: Scene) -> str:
@@ -107,7 +107,7 @@ def _phrase(scene: Scene, label: int) -> tuple[str, str]:
     if label == grids.NEUTRAL_LINE:
         line = [e.state for e in study.equilibria.line if not e.repelling]
         gone = scene.absent(floats(line)) if line else []
-        dying = f", once {wording.listing(gone)} {'has' if len(gone) == 1 else 'have'} died out" * bool(gone)
+        dying = f", once {notation.listing(gone)} {'has' if len(gone) == 1 else 'have'} died out" * bool(gone)
         return (
             f"stops at its own point on a line of equilibria{dying}",
             f"stop on a line of equilibria{dying}",
@@ -134,7 +134,7 @@ def _only_outcome(scene: Scene, name: str) -> str:
         return f"{'Both' if system.two_competitors else 'All'} species die out, wherever they start."
     if name == "coexistence" and not system.fast_dispersal:
         gone = scene.absent(scene.attractors[0].attractor.points)
-        return f"They coexist{f' without {wording.listing(gone)}' * bool(gone)}, {where}."
+        return f"They coexist{f' without {notation.listing(gone)}' * bool(gone)}, {where}."
     if name == "coexistence":
         return f"The two species coexist, {where}."
     if system.fast_dispersal and len(_not_viable(scene)) == 1 and name.endswith(" alone"):
@@ -164,7 +164,7 @@ def agreement(scene: Scene) -> str:
         return f"{at} it is undecided whether the two systems agree."
     if complete.outcome != aggregated.outcome:
         predicted, actual = (
-            wording.listing([wording.outcome(e) for e in s.outcome or ()], "or")
+            notation.listing([wording.outcome(e) for e in s.outcome or ()], "or")
             for s in (aggregated, complete)
         )
         return f"{at} the two systems disagree: aggregation predicts {predicted}" + (
@@ -177,7 +177,7 @@ def agreement(scene: Scene) -> str:
         )
         if a != b
     ]
-    starts = f"start{'s' * (len(wrong) > 1)} {wording.listing(wrong)}"
+    starts = f"start{'s' * (len(wrong) > 1)} {notation.listing(wrong)}"
     return f"{at} the two systems allow the same outcomes, but disagree on {starts}."
 
 

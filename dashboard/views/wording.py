@@ -30,10 +30,6 @@ def count(number: int) -> str:
     return _COUNTS[number] if number < len(_COUNTS) else str(number)
 
 
-def listing(items: Sequence[str], conjunction: str = "and") -> str:
-    return "".join(items) if len(items) < 2 else f"{', '.join(items[:-1])} {conjunction} {items[-1]}"
-
-
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -66,7 +62,7 @@ def runs(patches: Sequence[int]) -> str:
         [j + 1 for _, j in run] for _, run in groupby(enumerate(patches), lambda pair: pair[1] - pair[0])
     ]
     spans = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in parts]
-    return f"patch{'es' * (len(patches) > 1)} {listing(spans)}" * (0 < len(spans) <= 3)
+    return f"patch{'es' * (len(patches) > 1)} {notation.listing(spans)}" * (0 < len(spans) <= 3)
 
 
 def weighted_sum(weights: Sequence[float], symbols: Sequence[str]) -> str:
