@@ -80,16 +80,18 @@ def with_counts_of(before: Scenario, after: Scenario) -> Scenario:
 
 def fit_by_patch(scenario: Scenario, equal: bool) -> Data | None:
     """The `fit` once patches have become equal, or unequal: its free parameters and bounds follow."""
-    system, fit, offered = system_of(scenario), scenario.fit, fittable(scenario)
-    if fit is None:
+    if (fit := scenario.fit) is None:
         return None
+    system, offered = system_of(scenario), fittable(scenario)
 
     def following(address: str) -> list[str]:
         name = split_address(address)[0]
         places = [a for a in offered if a.startswith(f"{name}@")]
         if name not in offered or not places:
             return [address]
-        return [name] if equal else places if address == name and not system.fast_dispersal else [address]
+        if equal:
+            return [name]
+        return places if address == name and not system.fast_dispersal else [address]
 
     free = list(dict.fromkeys(a for address in fit.free or () for a in following(address)))
     bounds = {a: pair for address, pair in (fit.bounds or {}).items() for a in following(address)}

@@ -103,12 +103,11 @@ class Comparison:
     def fixed(self) -> dict[str, float]:
         """The values that a fit takes as known."""
         partly_free = {split_address(address)[0] for address in self.free}
-        in_places = (a for a in addresses(self.scenario) if split_address(a)[1] is not None)
         fixed = [a for a in _distinct(self.scenario) if split_address(a)[0] not in partly_free]
-        for address in in_places:
-            name = split_address(address)[0]
+        for address in addresses(self.scenario):
+            name, place = split_address(address)
             follows = name in self.free or self.system.parameters[name].shape == "shares"
-            if name in partly_free and address not in self.free and not follows:
+            if place is not None and name in partly_free and address not in self.free and not follows:
                 fixed.append(address)
         return {address: self.system.value_at(address) for address in fixed}
 

@@ -12,8 +12,7 @@ from pydantic import ValidationError
 
 from core.analysis.fitting.courses import end_differently
 from core.analysis.fitting.stages import Fitting
-from core.analysis.fitting.work import Axes, Sighting, Work
-from core.analysis.geometry import grids
+from core.analysis.fitting.work import NO_OUTCOME, Axes, Sighting, Work
 from core.common import limits, pacing
 from core.common.arrays import Floats, floats
 from core.common.errors import InputError
@@ -128,7 +127,7 @@ class Fit:
             for k, course in self.work.courses.items()
         }
 
-    @property
+    @lazy
     def start_decides(self) -> bool:
         """Whether cultures of the same species end differently, where there is no competition."""
         pairs = combinations(self.work.courses.values(), 2)
@@ -183,7 +182,7 @@ class Fit:
         rows = np.tile(list(self.params.values()), (len(self.region), 1))
         rows[:, [axes.x, axes.y]] = self.region
         outcomes, mode = self.fitting.outcomes, diagram.mode
-        labels = set(outcomes.labels(mode, rows).tolist()) - {grids.INVALID, grids.UNDECIDED}
+        labels = set(outcomes.labels(mode, rows).tolist()) - NO_OUTCOME
         seen = (Sighting(mode=mode, label=k, name=outcomes.name(mode, k), values=[]) for k in sorted(labels))
         return [sighting for sighting in seen if sighting.name not in self.outcomes[mode]]
 

@@ -24,7 +24,7 @@ from core.analysis.fitting.cultures import fullest_first
 from core.analysis.fitting.descent import Coordinates, Point, descend, linearise
 from core.analysis.fitting.profiles import Landscape
 from core.analysis.fitting.search import ONE_AT_A_TIME
-from core.analysis.fitting.work import Sighting
+from core.analysis.fitting.work import NO_OUTCOME, Sighting
 from core.analysis.geometry import grids
 from core.analysis.orbits.evidence.fates import Fates
 from core.common.arrays import Floats, Labels, floats
@@ -132,7 +132,7 @@ class Outcomes:
         """One for each label. Only the first point's may be undecided."""
         seen: dict[int, Floats] = {}
         for label, values in zip(labels.tolist(), points, strict=True):
-            if not seen or label not in (grids.INVALID, grids.UNDECIDED):
+            if not seen or label not in NO_OUTCOME:
                 seen.setdefault(label, values)
         return [self.sighting(mode, label, values) for label, values in seen.items()]
 
@@ -182,8 +182,7 @@ class Outcomes:
         z *= (_RADIUS * np.linspace(0.3, 1, _CLOUD) / np.linalg.norm(z, axis=1))[:, None]
         cloud = self._parameters(self._coordinates.of(best.values[:p]) + z @ bowl.axes.T)
         labels, first = np.unique(self.labels(mode, cloud), return_index=True)
-        unsettled = (grids.INVALID, grids.UNDECIDED)
-        return {int(k): cloud[i] for k, i in zip(labels, first, strict=True) if k not in unsettled}
+        return {int(k): cloud[i] for k, i in zip(labels, first, strict=True) if k not in NO_OUTCOME}
 
     def witness(self, mode: str, label: int, parameters: Floats) -> Point | None:
         """From some parameters that have this label."""

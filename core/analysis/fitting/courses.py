@@ -36,7 +36,9 @@ def end_differently(a: Course, b: Course, scale: Floats) -> bool:
     """With the best values. An end that is undecided is no sign of it."""
     if not (a.decided and b.decided):
         return False
-    if a.best != b.best or a.rest is None or b.rest is None:
-        return a.best != b.best
+    if a.best != b.best:
+        return True
+    if a.rest is None or b.rest is None:
+        return False
     # A level that is not determined becomes NaN, which is apart from nothing.
     return bool(_apart(floats(a.rest), floats(b.rest), _DIFFERENT, scale).any())

@@ -11,6 +11,9 @@ from core.analysis.fitting.regions import Slice
 from core.analysis.fitting.search import MOST_STARTS, Minimum
 from core.analysis.geometry import grids
 
+# These labels name no outcome.
+NO_OUTCOME = frozenset({grids.INVALID, grids.UNDECIDED})
+
 
 class Part(BaseModel, frozen=True):
     def but(self, **changes: Any) -> Self:
@@ -50,7 +53,7 @@ class Course(Part, frozen=True):
 
     @property
     def decided(self) -> bool:
-        return not {grids.INVALID, grids.UNDECIDED} & {*self.best.values()}
+        return NO_OUTCOME.isdisjoint(self.best.values())
 
 
 class Axes(NamedTuple):
