@@ -128,6 +128,11 @@ class Comparison:
             )
         return cultures
 
+    @lazy
+    def counted(self) -> Mask:
+        """The variables that have counts in some culture."""
+        return np.asarray(np.any([culture.weights.any(axis=0) for culture in self.cultures], axis=0))
+
     def _among(self, names: tuple[str, ...]) -> Mask:
         """The variables that these quantities are made of."""
         known = countable(self.system)

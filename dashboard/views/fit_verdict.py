@@ -56,12 +56,17 @@ def _clause(scene: Scene, fit: Fit, sighting: Sighting) -> str:
     return f"{'only ' * (0 < len(left) < len(everyone))}{notation.listing(names)} {verb}"
 
 
-def _at_rest(scene: Scene, state: list[float | None]) -> str:
-    """With the level, since a fit can keep a population alive at one that no count would find."""
+def _at_rest(scene: Scene, fit: Fit, state: list[float | None]) -> str:
+    """With the level, since a fit can keep a population alive at one that no count would find.
+
+    That of a variable without counts is left out: it may hang on nothing but the guess of its start.
+    """
     levels = {
         name: "a level that is not determined" if value is None else notation.number(value, 3)
-        for name, value in zip(scene.counted_as.values(), state, strict=False)
-        if value != 0
+        for name, value, counted in zip(
+            scene.counted_as.values(), state, fit.comparison.counted, strict=False
+        )
+        if counted and value != 0
     }
     if not levels or len(state) > _NAMED_LEVELS:
         return "the numbers settle at a steady level"
@@ -80,7 +85,7 @@ def _allowed(scene: Scene, fit: Fit, course: Course | None = None) -> tuple[list
         repeated = extinction_is_said and sighting.mode == "period" and sighting.label == regimes.EXTINCT
         clause = "" if repeated else _clause(scene, fit, sighting)
         if sighting.mode == "period" and sighting.mode not in best and course.rest:
-            clause = _at_rest(scene, course.rest)
+            clause = _at_rest(scene, fit, course.rest)
         if sighting.mode in best:
             others.append(clause)
         else:

@@ -257,3 +257,11 @@ def test_a_lesson_step_that_opens_on_a_fit_has_its_best_values(number):
     best = fits.whole_fit(scenario)
     assert scenario.view.fitted == "done" and best.is_shown()
     assert best.comparison.sum_of_squares == pytest.approx(best.sum_of_squares, rel=1e-5)
+
+
+def test_no_level_is_given_for_a_variable_without_counts():
+    client = Client().open("predator-prey")
+    client.edit("equations", "dS/dt = -b S I/763; dI/dt = b S I/763 - g I; dR/dt = g I")
+    infected = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
+    said = fit(_with_rows(client, [["t", "I"], *enumerate(infected)])).slots["detail-content"]
+    assert "I will die out, and the numbers settle at a steady level." in said
