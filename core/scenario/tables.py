@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,16 +15,19 @@ from core.scenario.changes import Data, merged
 from core.scenario.counts import coordinate_names, countable, in_steps
 from core.scenario.document import DataSpec, FitSpec, Scenario
 from core.scenario.validation import system_of
+from core.tables.choices import Decisions
 from core.tables.reading import Reading, read_table
+from core.tables.roles import VARIABLE
 
 # The counts may take this part of a file or a request, and the rest of the scenario the rest.
 _ROOM = 0.8
+_COUNTED = {"totals": "Totals of all patches", "patches": "Each patch apart"}
 
 
 def reading_for(
     scenario: Scenario, content: bytes, answers: Mapping[str, str], columns: Mapping[str, Any]
 ) -> Reading:
-    """A complete system takes the two totals, unless the table names its own variables."""
+    """A complete system takes the two totals, unless the table or the person names its own variables."""
     system = system_of(scenario)
     known = countable(system)
     for name in columns.keys() - known.keys():
@@ -33,9 +37,19 @@ def reading_for(
     never_absent = [name for name, weights in known.items() if not can_be_absent[weights > 0].all()]
     read = partial(read_table, never_absent=never_absent, seasonal=system.equations.clock is not None)
     reading = read(content, system.names, answers, columns)
-    if system.complete and not {*reading.header, *columns} & {*system.names}:
-        return read(content, coordinate_names(system), answers, columns)
-    return reading
+    if not system.complete:
+        return reading
+    totals, decisions = coordinate_names(system), Decisions(answers)
+    matched = len(reading.columns) > len(totals) and not reading.problem
+    usual = "patches" if matched or {*reading.header, *columns} & {*system.names} else "totals"
+    by_patch = decisions.decide("counted", "question", "What was counted", _COUNTED, usual) == "patches"
+    if "counted" in answers:  # Columns may have been given to the other variables before that.
+        others = {VARIABLE + name for name in (totals if by_patch else system.names)}
+        answers = {key: answer for key, answer in answers.items() if answer not in others}
+    if answers != decisions.answers or not by_patch:
+        reading = read(content, system.names if by_patch else totals, answers, columns)
+    reading = replace(reading, choices=(*reading.choices, decisions.choices["counted"]))
+    return replace(reading, series=(), problem=decisions.problem) if decisions.problem else reading
 
 
 def check_reading(reading: Reading, answers: Mapping[str, str]) -> None:

@@ -8,6 +8,7 @@ import orjson
 import pytest
 
 from core.scenario.links import read_link
+from core.scenario.tables import reading_for
 from core.scenario.validation import read_scenario
 from core.study import fits
 from dashboard import exports
@@ -265,3 +266,26 @@ def test_no_level_is_given_for_a_variable_without_counts():
     infected = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
     said = fit(_with_rows(client, [["t", "I"], *enumerate(infected)])).slots["detail-content"]
     assert "I will die out, and the numbers settle at a steady level." in said
+
+
+@pytest.mark.parametrize(
+    ("header", "answers", "variables"),
+    [
+        ("n11 n12 n21 n22", {}, ["n1_1", "n1_2", "n2_1", "n2_2"]),
+        ("n1 n2 light food", {}, ["n1", "n2"]),
+        ("ant bee", {"column:ant": "variable:n1", "column:bee": "variable:n2"}, ["n1", "n2"]),
+        ("ant bee", {"counted": "patches", "column:ant": "variable:n1_2", "column:bee": "unused"}, ["n1_2"]),
+        (
+            "n11 n12 n21 n22",
+            {"counted": "patches", "column:n11": "variable:n1"},
+            ["n1_1", "n1_2", "n2_1", "n2_2"],
+        ),
+        ("n11 n12 n21 n22", {"counted": "both"}, []),
+    ],
+)
+def test_a_complete_system_takes_totals_or_counts_by_patch(header, answers, variables):
+    names = header.split()
+    rows = [["time", *names], *([t, *(3.5 + k + t * t for k in range(len(names)))] for t in range(6))]
+    scenario = read_scenario({"model": "lotka-volterra", "options": {"system": "complete"}})
+    reading = reading_for(scenario, as_csv(rows).encode(), answers, {})
+    assert [name for series in reading.series for name in series["values"]] == variables
