@@ -11,19 +11,18 @@ from typing import NamedTuple
 import sympy
 from llvmlite import ir
 
+from core.compiler import functions
 from core.compiler.conditions import THRESHOLDS
+from core.compiler.vectors import DOUBLE, declared
 
-# Lanes in a vector. Four doubles fill a 256-bit register; where registers are narrower, LLVM splits them.
+# Lanes come in multiples of this, on every CPU. Where registers are narrower, LLVM splits a vector.
 WIDTH = 4
-DOUBLE = ir.DoubleType()
-VECTOR = ir.VectorType(DOUBLE, WIDTH)
 
 STEPPED = (sympy.floor, sympy.ceiling, sympy.sign, *THRESHOLDS)
 
 # Rough nanoseconds per lane. They size the work of a request, and need only be in proportion.
 ARITHMETIC_COST = 0.08
 _DIVISION_COST = 0.5
-_CALL_COST = 8.0
 
 
 class Dual(NamedTuple):
@@ -33,20 +32,18 @@ class Dual(NamedTuple):
     slope: ir.Value | None = None
 
 
-def constant(number: float) -> ir.Value:
-    return ir.Constant(VECTOR, [float(number)] * WIDTH)
-
-
-def or_zero(slope: ir.Value | None) -> ir.Value:
-    return constant(0) if slope is None else slope
-
-
 class Arithmetic:
     """Emits operations through the builder, and adds the slow ones to `cost`."""
 
-    def __init__(self, builder: ir.IRBuilder) -> None:
-        self.builder = builder
+    def __init__(self, builder: ir.IRBuilder, width: int) -> None:
+        self.builder, self.vector = builder, ir.VectorType(DOUBLE, width)
         self.cost = 0.0
+
+    def constant(self, number: float) -> ir.Value:
+        return ir.Constant(self.vector, [float(number)] * self.vector.count)
+
+    def or_zero(self, slope: ir.Value | None) -> ir.Value:
+        return self.constant(0) if slope is None else slope
 
     def _sum(self, a: ir.Value | None, b: ir.Value | None) -> ir.Value | None:
         if a is None:
@@ -62,8 +59,8 @@ class Arithmetic:
         """As `_scaled`, but a direction that does not move the argument ignores an infinite factor."""
         if slope is None:
             return None
-        still = self.builder.fcmp_ordered("==", slope, constant(0))
-        return self.builder.select(still, constant(0), self.builder.fmul(slope, factor))
+        still = self.builder.fcmp_ordered("==", slope, self.constant(0))
+        return self.builder.select(still, self.constant(0), self.builder.fmul(slope, factor))
 
     def _add(self, a: Dual, b: Dual) -> Dual:
         return Dual(self.builder.fadd(a.value, b.value), self._sum(a.slope, b.slope))
@@ -81,14 +78,14 @@ class Arithmetic:
 
     def _square_root(self, a: Dual) -> Dual:
         root = self._intrinsic("sqrt", a.value)
-        return Dual(root, self._chained(a.slope, self.builder.fdiv(constant(0.5), root)))
+        return Dual(root, self._chained(a.slope, self.builder.fdiv(self.constant(0.5), root)))
 
     def _raise(self, a: Dual, b: Dual) -> Dual:
         """(a^b)′ = a′ b a^(b − 1) + b′ a^b log a."""
         value = self._library("pow", a.value, b.value)
         through_base = through_exponent = None
         if a.slope is not None:
-            one_less = self._library("pow", a.value, self.builder.fsub(b.value, constant(1)))
+            one_less = self._library("pow", a.value, self.builder.fsub(b.value, self.constant(1)))
             through_base = self._chained(a.slope, self.builder.fmul(b.value, one_less))
         if b.slope is not None:
             through_exponent = self._chained(self._scaled(b.slope, value), self._library("log", a.value))
@@ -106,15 +103,15 @@ class Arithmetic:
     def _compare(self, sign: str, a: ir.Value, b: ir.Value) -> ir.Value:
         """1 or 0, or NaN if either side is."""
         build = self.builder
-        truth = build.select(build.fcmp_ordered(sign, a, b), constant(1), constant(0))
-        return build.select(build.fcmp_unordered("uno", a, b), constant(math.nan), truth)
+        truth = build.select(build.fcmp_ordered(sign, a, b), self.constant(1), self.constant(0))
+        return build.select(build.fcmp_unordered("uno", a, b), self.constant(math.nan), truth)
 
     def _either(self, first: ir.Value, a: Dual, b: Dual) -> Dual:
         """a in the lanes that are `first`, and b in the others."""
         value = self.builder.select(first, a.value, b.value)
         if a.slope is None and b.slope is None:
             return Dual(value)
-        return Dual(value, self.builder.select(first, or_zero(a.slope), or_zero(b.slope)))
+        return Dual(value, self.builder.select(first, self.or_zero(a.slope), self.or_zero(b.slope)))
 
     def _choose(self, condition: Dual, a: Dual, b: Dual) -> Dual:
         """a where the condition is 1, and b where it is 0, whether or not the other has a value.
@@ -122,14 +119,14 @@ class Arithmetic:
         On a ramp the condition lies between, and mixes the two. A branch that has no value there gives way.
         """
         build = self.builder
-        rest = self._add(Dual(constant(1)), self._multiply(Dual(constant(-1)), condition))
+        rest = self._add(Dual(self.constant(1)), self._multiply(Dual(self.constant(-1)), condition))
         usable_a, usable_b = (
             self._either(self._finite(a.value), a, b),
             self._either(self._finite(b.value), b, a),
         )
         mixed = self._add(self._multiply(condition, usable_a), self._multiply(rest, usable_b))
-        unless_a = self._either(build.fcmp_ordered("==", condition.value, constant(0)), b, mixed)
-        return self._either(build.fcmp_ordered("==", condition.value, constant(1)), a, unless_a)
+        unless_a = self._either(build.fcmp_ordered("==", condition.value, self.constant(0)), b, mixed)
+        return self._either(build.fcmp_ordered("==", condition.value, self.constant(1)), a, unless_a)
 
     def _finite(self, value: ir.Value) -> ir.Value:
         return self._below(value, math.inf)
@@ -144,10 +141,10 @@ class Arithmetic:
 
     def _sign(self, value: ir.Value) -> ir.Value:
         """Zero and NaN stay as they are."""
-        positive = self.builder.fcmp_ordered(">", value, constant(0))
-        negative = self.builder.fcmp_ordered("<", value, constant(0))
-        unless_positive = self.builder.select(negative, constant(-1), value)
-        return self.builder.select(positive, constant(1), unless_positive)
+        positive = self.builder.fcmp_ordered(">", value, self.constant(0))
+        negative = self.builder.fcmp_ordered("<", value, self.constant(0))
+        unless_positive = self.builder.select(negative, self.constant(-1), value)
+        return self.builder.select(positive, self.constant(1), unless_positive)
 
     def _where(self, chosen: ir.Value, exact: ir.Value, plain: Dual) -> Dual:
         """A value with all its digits in place of the plain one, in the chosen lanes."""
@@ -155,30 +152,25 @@ class Arithmetic:
 
     def _series(self, factors: list[float], z: ir.Value) -> ir.Value:
         """Σ factors[k] z^(k + 1), by Horner's rule."""
-        total = constant(0)
+        total = self.constant(0)
         for factor in reversed(factors):
-            total = self.builder.fmul(self.builder.fadd(total, constant(factor)), z)
+            total = self.builder.fmul(self.builder.fadd(total, self.constant(factor)), z)
         return total
 
     def _abs(self, value: ir.Value) -> ir.Value:
-        return self.builder.call(self._declared(f"llvm.fabs.v{WIDTH}f64", VECTOR, 1), [value])
+        return self._instruction("fabs", value)
 
     def _below(self, value: ir.Value, size: float) -> ir.Value:
-        return self.builder.fcmp_ordered("<", self._abs(value), constant(size))
-
-    def _declared(self, name: str, kind: ir.Type, arity: int) -> ir.Function:
-        module = self.builder.module
-        return module.globals.get(name) or ir.Function(module, ir.FunctionType(kind, [kind] * arity), name)
+        return self.builder.fcmp_ordered("<", self._abs(value), self.constant(size))
 
     def _intrinsic(self, name: str, argument: ir.Value) -> ir.Value:
         self.cost += _DIVISION_COST
-        return self.builder.call(self._declared(f"llvm.{name}.v{WIDTH}f64", VECTOR, 1), [argument])
+        return self._instruction(name, argument)
+
+    def _instruction(self, name: str, argument: ir.Value) -> ir.Value:
+        function = declared(self.builder.module, f"llvm.{name}.v{self.vector.count}f64", self.vector, 1)
+        return self.builder.call(function, [argument])
 
     def _library(self, name: str, *arguments: ir.Value) -> ir.Value:
-        """The C library's function, one lane at a time."""
-        self.cost += _CALL_COST
-        function, result = self._declared(name, DOUBLE, len(arguments)), constant(0)
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            value = self.builder.call(function, [self.builder.extract_element(a, lane) for a in arguments])
-            result = self.builder.insert_element(result, value, lane)
-        return result
+        self.cost += functions.cost(name)
+        return functions.call(self.builder, name, arguments)

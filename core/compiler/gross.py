@@ -9,7 +9,7 @@ whatever units it is written. A number in the equations counts as exact.
 import sympy
 from llvmlite import ir
 
-from core.compiler.duals import STEPPED, Dual, constant
+from core.compiler.duals import STEPPED, Dual
 from core.compiler.lowering import Lowering
 
 
@@ -25,7 +25,7 @@ class GrossLowering(Lowering):
     def _chained(self, slope: ir.Value | None, factor: ir.Value) -> ir.Value | None:
         # The log of a negative base belongs to a whole exponent, which is exact.
         defined = self.builder.fcmp_ordered("ord", factor, factor)
-        return super()._chained(slope, self.builder.select(defined, self._abs(factor), constant(0)))
+        return super()._chained(slope, self.builder.select(defined, self._abs(factor), self.constant(0)))
 
     def _add(self, a: Dual, b: Dual) -> Dual:
         value, gross = super()._add(a, b)

@@ -11,45 +11,37 @@ import math
 from functools import reduce
 from typing import Literal
 
-import llvmlite.binding as llvm
 from llvmlite import ir
-from numba.core.compiler_lock import global_compiler_lock
 from sympy import Expr, Symbol
 
 from core.common.equations import Equations
 from core.common.lazy import lazy
+from core.compiler import machine
 from core.compiler.conditions import Condition
-from core.compiler.duals import DOUBLE, STEPPED, VECTOR, WIDTH, Dual, constant, or_zero
+from core.compiler.duals import STEPPED, WIDTH, Dual
 from core.compiler.gross import GrossLowering
 from core.compiler.lowering import Lowering
+from core.compiler.vectors import DOUBLE, INTEGER
 
 Form = Literal["rule", "unchecked", "guarded", "tangent", "gross", "sides"]
 
-_INDEX = ir.IntType(64)
-_SIGNATURE = ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()] * 3 + [_INDEX])
+_SIGNATURE = ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()] * 3 + [INTEGER])
 # In bytes. A row is aligned as a double is, and not as a whole vector.
 _ALIGNMENT = 8
 # Switch k has the weight 1 + k to this power. Most weights are then irrational, and sums rarely cancel.
 _WEIGHT_POWER = 1.5
+# A wide vector fills so many registers, so that one is worked on while the other waits for a result.
+_REGISTERS_A_VECTOR = 2
+# Larger equations get only the narrow loop, since compiling two would keep their first picture waiting.
+_MOST_NODES_TWICE = 600
 
 
-class Kernel:
-    """Machine code that lives as long as this object."""
+class Kernel(machine.Code):
+    """`cost` is in rough nanoseconds for one lane."""
 
-    def __init__(self, module: ir.Module, cost: float) -> None:
+    def __init__(self, function: ir.Function, cost: float) -> None:
+        super().__init__(function)
         self.cost = cost
-        with global_compiler_lock:
-            self._context = llvm.create_context()
-            self._engine = llvm.create_mcjit_compiler(
-                llvm.parse_assembly(str(module), self._context), _host()
-            )
-            self._engine.finalize_object()
-            self.address: int = self._engine.get_function_address("kernel")
-
-    def __del__(self) -> None:
-        # The engine owns a module of the context, so it has to go first.
-        if hasattr(self, "_engine"):
-            self._engine.close()
 
 
 class Kernels:
@@ -108,37 +100,22 @@ def _switches(equations: Equations) -> tuple[Expr, ...]:
     return tuple(node for node in equations.nodes if node.func in STEPPED and node.free_symbols & moving)
 
 
-def _host() -> llvm.TargetMachine:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(cpu=llvm.get_host_cpu_name(), features=features, opt=1, jit=True)
-
-
-def _new_function() -> ir.Function:
-    module = ir.Module()
-    module.triple = llvm.get_process_triple()
-    return ir.Function(module, _SIGNATURE, "kernel")
-
-
 def calling(address: int, setting: int) -> Kernel:
     """A kernel that hands its arguments, and one more, to the function at this address."""
-    function = _new_function()
+    function = machine.new_function(_SIGNATURE)
     builder = ir.IRBuilder(function.append_basic_block())
-    kind = ir.FunctionType(ir.VoidType(), [*_SIGNATURE.args, _INDEX])
-    builder.call(builder.inttoptr(_INDEX(address), kind.as_pointer()), [*function.args, _INDEX(setting)])
+    kind = ir.FunctionType(ir.VoidType(), [*_SIGNATURE.args, INTEGER])
+    builder.call(builder.inttoptr(INTEGER(address), kind.as_pointer()), [*function.args, INTEGER(setting)])
     builder.ret_void()
-    return Kernel(function.module, 0.0)
+    return Kernel(function, 0.0)
 
 
 class _Body:
     """The instructions for one vector of lanes, from column `lane` on."""
 
-    def __init__(self, equations: Equations, form: Form, builder: ir.IRBuilder, lane: ir.Value) -> None:
+    def __init__(
+        self, equations: Equations, form: Form, builder: ir.IRBuilder, lane: ir.Value, width: int
+    ) -> None:
         self.equations, self.form, self.builder, self.lane = equations, form, builder, lane
         self.state, self.coefficients, self.result, self.lanes = builder.function.args
         self.variable_rows = {symbol: row for row, symbol in enumerate(equations.variables)}
@@ -147,7 +124,7 @@ class _Body:
         self.needs = _needs(equations)
         self.switches = _switches(equations)
         lowering = GrossLowering if form == "gross" else Lowering
-        self.lower = lowering(builder, self._fetch, self.definitions, self.switches)
+        self.lower = lowering(builder, width, self._fetch, self.definitions, self.switches)
 
     def emit(self) -> None:
         n = len(self.equations.variables)
@@ -158,16 +135,16 @@ class _Body:
         for row, (value, slope) in enumerate(results):
             if self.form in ("tangent", "gross"):
                 self._store(value, row)
-                self._store(or_zero(slope), n + row)
+                self._store(self.lower.or_zero(slope), n + row)
             elif self.form == "unchecked":
                 self._store(value, row)
             else:
-                self._store(self.builder.select(self._lost(value), constant(math.nan), value), row)
+                self._store(self.builder.select(self._lost(value), self.lower.constant(math.nan), value), row)
 
     def _sides(self) -> ir.Value:
         """The switches, added up with unequal weights so that two that are crossed together cannot cancel."""
         weighted = (
-            self.builder.fmul(self._side(switch), constant(1 + k**_WEIGHT_POWER))
+            self.builder.fmul(self._side(switch), self.lower.constant(1 + k**_WEIGHT_POWER))
             for k, switch in enumerate(self.switches)
         )
         return reduce(self.builder.fadd, weighted)
@@ -182,15 +159,15 @@ class _Body:
         if isinstance(switch, Condition):
             moving = equations.following({*equations.variables, equations.clock})
             counts = self.builder.and_(counts, self.lower.has_ramp(switch, moving))
-        return self.builder.select(counts, value, constant(0))
+        return self.builder.select(counts, value, self.lower.constant(0))
 
     def _lost(self, value: ir.Value) -> ir.Value:
         """The lanes in which a result is replaced by NaN."""
         if self.form == "guarded":
-            return self.builder.fcmp_ordered("<", value, constant(0))
+            return self.builder.fcmp_ordered("<", value, self.lower.constant(0))
         # A later step could turn an infinity back into a number, and hide a division by zero.
         nan_unless_finite = self.builder.fsub(value, value)
-        return self.builder.fcmp_unordered("uno", nan_unless_finite, constant(0))
+        return self.builder.fcmp_unordered("uno", nan_unless_finite, self.lower.constant(0))
 
     def _fetch(self, symbol: Symbol) -> Dual:
         """Each symbol is fetched where it is first used, so that few values wait for a register."""
@@ -216,8 +193,8 @@ class _Body:
 
     def _cell(self, array: ir.Value, row: int) -> ir.Value:
         """The address of array[row, lane], as that of a vector."""
-        offset = self.builder.add(self.builder.mul(self.lanes, _INDEX(row)), self.lane)
-        return self.builder.bitcast(self.builder.gep(array, [offset]), VECTOR.as_pointer())
+        offset = self.builder.add(self.builder.mul(self.lanes, INTEGER(row)), self.lane)
+        return self.builder.bitcast(self.builder.gep(array, [offset]), self.lower.vector.as_pointer())
 
     def _load(self, array: ir.Value, row: int) -> ir.Value:
         return self.builder.load(self._cell(array, row), align=_ALIGNMENT)
@@ -234,22 +211,32 @@ def _needs(equations: Equations) -> dict[Symbol, set[Symbol]]:
     return needs
 
 
-def _build(equations: Equations, form: Form) -> Kernel:
-    """A loop that runs the body for lane = 0, WIDTH, … while that is less than `lanes`, and at least once."""
-    function = _new_function()
-    entry, loop, done = (function.append_basic_block() for _ in range(3))
-    builder = ir.IRBuilder(entry)
-    builder.branch(loop)
+def _emit_loop(equations: Equations, form: Form, builder: ir.IRBuilder, first: ir.Value, width: int) -> _Body:
+    """Runs the body from this lane on, for as long as a whole vector is left. Its `lane` is then the next."""
+    entry, test, loop, done = builder.block, *(builder.append_basic_block() for _ in range(3))
+    builder.branch(test)
+
+    builder.position_at_end(test)
+    lane = builder.phi(INTEGER)
+    body, following = _Body(equations, form, builder, lane, width), builder.add(lane, INTEGER(width))
+    lane.add_incoming(first, entry)
+    lane.add_incoming(following, loop)
+    builder.cbranch(builder.icmp_signed("<=", following, body.lanes), loop, done)
 
     builder.position_at_end(loop)
-    lane = builder.phi(_INDEX)
-    body = _Body(equations, form, builder, lane)
     body.emit()
-    following = builder.add(lane, _INDEX(WIDTH))
-    lane.add_incoming(_INDEX(0), entry)
-    lane.add_incoming(following, loop)
-    builder.cbranch(builder.icmp_signed("<", following, body.lanes), loop, done)
-
+    builder.branch(test)
     builder.position_at_end(done)
+    return body
+
+
+def _build(equations: Equations, form: Form) -> Kernel:
+    """Most lanes go in wide vectors, and the rest in narrow ones. A lane's result is the same in both."""
+    function = machine.new_function(_SIGNATURE)
+    builder, lane = ir.IRBuilder(function.append_basic_block()), INTEGER(0)
+    wide = _REGISTERS_A_VECTOR * machine.register_lanes()
+    if wide > WIDTH and len(equations.nodes) <= _MOST_NODES_TWICE:
+        lane = _emit_loop(equations, form, builder, lane, wide).lane
+    body = _emit_loop(equations, form, builder, lane, WIDTH)
     builder.ret_void()
-    return Kernel(function.module, body.lower.cost)
+    return Kernel(function, body.lower.cost)

@@ -18,7 +18,7 @@ from llvmlite import ir
 from core.common.pacing import give_way
 from core.common.tolerances import SWITCH_WIDTH
 from core.compiler.conditions import Condition, Unequal, as_choice, compared
-from core.compiler.duals import ARITHMETIC_COST, STEPPED, Arithmetic, Dual, constant
+from core.compiler.duals import ARITHMETIC_COST, STEPPED, Arithmetic, Dual
 
 _INTRINSICS = {sympy.Abs: "fabs", sympy.floor: "floor", sympy.ceiling: "ceil"}
 # Whole powers up to this are products, which is faster than `pow`. Each factor adds a rounding.
@@ -42,11 +42,12 @@ class Lowering(Arithmetic):
     def __init__(
         self,
         builder: ir.IRBuilder,
+        width: int,
         fetch: Callable[[sympy.Symbol], Dual],
         helpers: Mapping[sympy.Symbol, sympy.Expr],
         switches: tuple[sympy.Expr, ...],
     ) -> None:
-        super().__init__(builder)
+        super().__init__(builder, width)
         self.fetch, self.helpers, self.switches = fetch, helpers, switches
         self.known: dict[sympy.Expr, Dual] = {}
         self.magnitudes: dict[sympy.Expr, ir.Value] = {}
@@ -62,7 +63,7 @@ class Lowering(Arithmetic):
         if expression.is_Symbol:
             return self.fetch(expression)
         if expression.is_Number or expression.is_NumberSymbol:
-            return Dual(constant(expression))
+            return Dual(self.constant(expression))
         if expression.is_Add:
             return self._without_cancellation(expression, reduce(self._add, map(self, expression.args)))
         if expression.is_Mul:
@@ -147,7 +148,7 @@ class Lowering(Arithmetic):
 
     def has_ramp(self, threshold: sympy.Expr, moving: set[sympy.Symbol]) -> ir.Value:
         """The lanes in which terms cancel at the threshold, as those of N > T do unless T is 0."""
-        size, part = constant(0), sympy.Add(*compared(threshold), evaluate=False)
+        size, part = self.constant(0), sympy.Add(*compared(threshold), evaluate=False)
         while part.is_Add or part.is_Mul:
             changing = [a for a in part.args if a.free_symbols & moving]
             if part.is_Add:
@@ -157,10 +158,10 @@ class Lowering(Arithmetic):
                 changing = [a for a in changing if not (a.is_Pow and a.exp == -1)]
             if len(changing) != 1:
                 # Terms that both move cancel each other. Factors that both move may each pass through 0.
-                size = constant(1) if part.is_Add else size
+                size = self.constant(1) if part.is_Add else size
                 break
             part = self._meaning(changing[0])
-        return self.builder.fcmp_ordered(">", size, constant(0))
+        return self.builder.fcmp_ordered(">", size, self.constant(0))
 
     def _ramp(self, switch: sympy.Expr, step: Dual) -> Dual:
         """The step, but a straight line within SWITCH_WIDTH × the magnitude of its argument of the jump.
@@ -170,18 +171,18 @@ class Lowering(Arithmetic):
         build = self.builder
         argument = self(switch.args[0])
         if switch.func is sympy.sign:
-            edge = middle = constant(0)
+            edge = middle = self.constant(0)
             rise = 1.0
         else:
-            edge = self._intrinsic("floor", build.fadd(argument.value, constant(0.5)))
-            middle = build.fadd(edge, constant(-0.5 if switch.func is sympy.floor else 0.5))
+            edge = self._intrinsic("floor", build.fadd(argument.value, self.constant(0.5)))
+            middle = build.fadd(edge, self.constant(-0.5 if switch.func is sympy.floor else 0.5))
             rise = 0.5
-        steepness = build.fdiv(constant(rise / SWITCH_WIDTH), self._magnitude(switch.args[0]))
+        steepness = build.fdiv(self.constant(rise / SWITCH_WIDTH), self._magnitude(switch.args[0]))
         height = build.fmul(build.fsub(argument.value, edge), steepness)
         on_ramp = self._below(height, rise)
         slope = self._scaled(argument.slope, steepness)
         value = build.select(on_ramp, build.fadd(middle, height), step.value)
-        return Dual(value, None if slope is None else build.select(on_ramp, slope, constant(0)))
+        return Dual(value, None if slope is None else build.select(on_ramp, slope, self.constant(0)))
 
     def _comparison(self, node: sympy.Expr) -> Dual:
         """As a switch, its ramp lies to one side, so that the threshold itself keeps its exact value."""
@@ -192,13 +193,14 @@ class Lowering(Arithmetic):
         if node not in self.switches:
             return Dual(step)
         high, low = (left, right) if ">" in node.sign else (right, left)
-        excess = self._add(self(high), self._multiply(Dual(constant(-1)), self(low)))
+        excess = self._add(self(high), self._multiply(Dual(self.constant(-1)), self(low)))
         steepness = build.fdiv(
-            constant(1 / SWITCH_WIDTH), build.fadd(self._magnitude(left), self._magnitude(right))
+            self.constant(1 / SWITCH_WIDTH), build.fadd(self._magnitude(left), self._magnitude(right))
         )
-        height = build.fadd(build.fmul(excess.value, steepness), constant("=" in node.sign))
+        height = build.fadd(build.fmul(excess.value, steepness), self.constant("=" in node.sign))
         on_ramp = build.and_(
-            build.fcmp_ordered(">", height, constant(0)), build.fcmp_ordered("<", height, constant(1))
+            build.fcmp_ordered(">", height, self.constant(0)),
+            build.fcmp_ordered("<", height, self.constant(1)),
         )
         return self._either(on_ramp, Dual(height, self._scaled(excess.slope, steepness)), Dual(step))
 
@@ -206,7 +208,7 @@ class Lowering(Arithmetic):
         """SymPy holds a / b as a b⁻¹. One division rounds less than a reciprocal and a product do."""
         reciprocals = [factor for factor in factors if factor.is_Pow and factor.exp == -1]
         others = [self(factor) for factor in factors if factor not in reciprocals]
-        result = reduce(self._multiply, others) if others else Dual(constant(1))
+        result = reduce(self._multiply, others) if others else Dual(self.constant(1))
         for reciprocal in reciprocals:
             result = self._divide(result, self(reciprocal.base))
         return result
@@ -215,7 +217,7 @@ class Lowering(Arithmetic):
         a = self(base)
         if exponent.is_Integer and 0 < abs(exponent) <= _LARGEST_UNROLLED_POWER:
             power = reduce(self._multiply, [a] * abs(int(exponent)))
-            return power if exponent > 0 else self._divide(Dual(constant(1)), power)
+            return power if exponent > 0 else self._divide(Dual(self.constant(1)), power)
         if exponent == sympy.S.Half:
             return self._square_root(a)
         return self._raise(a, self(exponent))
