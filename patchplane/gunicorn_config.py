@@ -4,14 +4,12 @@ They also serve `gunicorn --config python:patchplane.gunicorn_config app:server`
 """
 
 import ctypes
-import math
 import os
 import platform
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from patchplane.shadowing import prefer_own_modules
@@ -24,6 +22,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 prefer_own_modules()
 
 from core import InputError  # noqa: E402
+from core.common.cores import granted_cpus  # noqa: E402
 from dashboard.server.admission import THREADS  # noqa: E402
 from dashboard.server.listening import CONNECTIONS, allow_many_connections  # noqa: E402
 from patchplane import ports  # noqa: E402
@@ -31,17 +30,6 @@ from patchplane import ports  # noqa: E402
 _MOST_WORKERS = 16
 # Browsers open connections before they need them. Each may hold a thread for so many seconds.
 _SILENCE = 0.05
-
-
-def granted_cpus(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
-    """A container sees all of its host's CPUs, however few its quota lets it use."""
-    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):
-            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
-            if quota > 0:
-                return min(visible, math.ceil(quota / period))
-    return visible
 
 
 def logging_from(level: str) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from core import InputError
+from core.common.cores import granted_cpus
 from core.common.errors import quoted
 from core.scenario.links import write_link
 from core.scenario.validation import read_scenario
@@ -95,7 +96,6 @@ def _with_waitress(settings: Settings, host: str, port: int, browser: bool) -> N
 def _with_gunicorn(settings: Settings, host: str, port: int, arguments: Namespace) -> None:
     if not (given_workers := _whole_number("WEB_CONCURRENCY")):
         os.environ.pop("WEB_CONCURRENCY", None)  # gunicorn cannot even be imported if it is empty.
-    from patchplane.gunicorn_config import granted_cpus
     from patchplane.production import Production
 
     chosen: dict[str, Any] = {"workers": arguments.workers}

@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A block holds about this many numbers, 16 kB, so that it stays in the first cache.
 _BLOCK_NUMBERS = 2048
 # It has enough lanes to hide the latency of an operation, even if it then outgrows that cache.
-_FEWEST_LANES = 8
+FEWEST_LANES = 8
 # More lanes than this gain little, and all of a block waits for its slowest lane.
 _MOST_LANES = 64
 
@@ -77,8 +77,15 @@ def padded(lanes: int) -> int:
 @compiled
 def block_width(lanes: int, rows: int) -> int:
     """How many of the lanes run side by side, if each has so many rows."""
-    fitting = max(_FEWEST_LANES, _BLOCK_NUMBERS // rows)
+    fitting = max(FEWEST_LANES, _BLOCK_NUMBERS // rows)
     return padded(max(1, min(lanes, _MOST_LANES, fitting)))
+
+
+@inlined
+def share_of(lanes: int, width: int, part: int, parts: int) -> tuple[int, int]:
+    """The first lane of one of so many parts, and of the next. No block is cut."""
+    blocks = (lanes + width - 1) // width
+    return blocks * part // parts * width, min(blocks * (part + 1) // parts * width, lanes)
 
 
 @inlined

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from core.common.arrays import Floats, Integers, Mask, floats, scatter
+from core.common.cores import in_parts
 from core.common.lazy import lazy
 from core.common.pacing import give_way
 from core.common.tolerances import EPSILON, ESCAPE, NEWTON_STEP
@@ -38,6 +39,8 @@ _FACTORISATION_COST = 1 / 8
 # A flow's step costs as much as so many calls of the rule, and each column of the Jacobian so many more.
 _CALLS_A_STEP = 8
 _CALLS_A_COLUMN = 2
+# Rough nanoseconds for each variable of a root that Newton's method refines.
+_NEWTON_COST = 400
 
 # NumPy reduces a short last axis very slowly. From so many rows for each column, a transposed copy pays.
 _ROWS_WORTH_A_COPY = 100
@@ -208,7 +211,10 @@ class Dynamics:
         levels = np.empty((roots.shape[1], len(structure.totals)))
         if levels.size:
             levels[:] = (structure.totals @ (roots if like is None else like)).T
-        converged = newton(
+        converged = np.zeros(len(turns), dtype=bool)
+        in_parts(
+            newton,
+            len(turns) * _NEWTON_COST * self.dimension,
             self.tangent_code,
             0 if self.discrete else self.kernels.gross.address,
             roots,
@@ -221,6 +227,7 @@ class Dynamics:
             levels,
             self.precision,
             reach,
+            converged,
         )
         if not structure.vanishes.all():
             self._clear_left_overs(roots)

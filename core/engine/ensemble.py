@@ -5,6 +5,7 @@ from copy import copy
 import numpy as np
 
 from core.common.arrays import Floats, Integers, Mask, floats, scatter
+from core.common.cores import in_parts
 from core.common.pacing import give_way
 from core.common.tolerances import FLOW_SORTING
 from core.engine import flows, maps
@@ -162,6 +163,10 @@ class Ensemble:
         """Leave a population at zero if it underflows, since nobody knows when it would be back."""
         self._flags[maps.REVIVES] = False
 
+    def _work(self, steps: int) -> float:
+        """That other cores could take on, which is none of a single block."""
+        return steps * len(self) * self.dynamics.cost if len(self) > FEWEST_LANES else 0.0
+
     def _lifting(self) -> tuple[Integers, Mask, Floats, Floats, Mask, bool]:
         """The arguments with which the loops of `maps` lift rare groups."""
         structure = self.dynamics.structure
@@ -177,9 +182,8 @@ class Ensemble:
         if dynamics.discrete:
             path = np.empty((record, dynamics.dimension, len(self)))
             code, every = dynamics.step_code, dynamics.steps_between_lifts
-            self.deep = maps.iterate(
-                code, self.states, dynamics.coefficients, steps, path, every, *self._lifting()
-            )
+            arguments = code, self.states, dynamics.coefficients, steps, path, every, *self._lifting()
+            self.deep = any(in_parts(maps.iterate, self._work(steps), *arguments))
         else:
             path = np.empty((record, dynamics.dimension + 1, len(self)))
             sides = dynamics.kernels.sides
@@ -203,7 +207,9 @@ class Ensemble:
     def _integrate(
         self, code: Integers, clocks: Floats, steps: int, time_scale: float, path: Floats, as_logs: bool
     ) -> None:
-        flows.integrate(
+        in_parts(
+            flows.integrate,
+            self._work(steps),
             code,
             self.states,
             self.depths,
@@ -240,12 +246,13 @@ class Ensemble:
 
         def log_length(steps: int) -> tuple[Floats, Floats]:
             """The growth in so many steps, and the relative length that the nudge is left with."""
-            code = dynamics.tangent_code
-            growth = maps.log_growth(code, pairs, dynamics.coefficients, steps, every, *self._lifting())
+            growth = np.empty((1, len(self)))
+            arguments = dynamics.tangent_code, pairs, growth, dynamics.coefficients, steps, every
+            in_parts(maps.log_growth, self._work(steps), *arguments, *self._lifting())
             self.deep = bool(self.depths.any())
             with np.errstate(all="ignore"):
                 relative = pairs[n:] / dynamics.sizes(pairs[:n])
-                return growth, np.log(np.abs(relative).sum(axis=0))
+                return growth[0], np.log(np.abs(relative).sum(axis=0))
 
         _, before = log_length(1 + steps // _STEPS_PER_WARM_UP)
         growth, after = log_length(steps)

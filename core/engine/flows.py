@@ -16,7 +16,7 @@ import numpy as np
 
 from core.common.arrays import Floats, Integers
 from core.common.tolerances import EPSILON
-from core.compiler.native import block_width, call, compiled, deposit, gather, inlined, lean
+from core.compiler.native import block_width, call, compiled, deposit, gather, inlined, lean, share_of
 from core.engine import rodas
 from core.engine.logarithms import (
     ABSENT,
@@ -200,6 +200,8 @@ def integrate(
     time_scale: float,
     path: Floats,
     as_logs: bool,
+    part: int,
+    parts: int,
 ) -> None:
     """Try `attempts` steps in place, stopping each lane at its UNTIL. `time_scale` is an ordinary time.
 
@@ -219,7 +221,8 @@ def integrate(
     y = work[rodas.POINT]
     inverse_step, error, moving = np.empty(width), np.empty(width), np.empty(width)
     unrecorded = attempts - len(path)
-    for first in range(0, lanes, width):
+    begin, end = share_of(lanes, width, part, parts)
+    for first in range(begin, end, width):
         gather(states, first, u)
         gather(depths, first, depth)
         gather(clocks, first, clock)

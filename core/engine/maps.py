@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from core.common.arrays import Floats, Integers, Mask
+from core.common.cores import in_parts
 from core.common.tolerances import ROUNDING
-from core.compiler.native import block_width, call, compiled, deposit, gather, inlined
+from core.compiler.native import block_width, call, compiled, deposit, gather, inlined, share_of
 
 # A group is lifted below this size, about 1e-151, while the product of two such still has a value.
 FLOOR = 2.0**-500
@@ -125,6 +126,8 @@ def iterate(
     depths: Floats,
     flags: Mask,
     deep: bool,
+    part: int,
+    parts: int,
 ) -> bool:
     """Advance `states` in place, and keep the last `len(path)` of them in `path`.
 
@@ -135,9 +138,10 @@ def iterate(
     x, c = np.empty((rows, width)), np.empty((len(coefficients), width))
     unrecorded = steps - len(path)
     any_deep = False
-    for first in range(0, lanes, width):
+    begin, end = share_of(lanes, width, part, parts)
+    for first in range(begin, end, width):
         gather(states, first, x)
-        if first < coefficients.shape[1]:
+        if first == begin or first < coefficients.shape[1]:
             gather(coefficients, first, c)
         watch = _CHANGING_FAST if deep else _NONE_LIFTED
         unchecked = 0
@@ -188,6 +192,7 @@ def _renormalise(x: Floats, length: Floats, product: Floats) -> bool:
 def log_growth(
     tangent: int,
     pairs: Floats,
+    result: Floats,
     coefficients: Floats,
     steps: int,
     every: int,
@@ -197,8 +202,10 @@ def log_growth(
     depths: Floats,
     flags: Mask,
     deep: bool,
-) -> Floats:
-    """Advance states and their tangent vectors in place; return the log of each vector's growth.
+    part: int,
+    parts: int,
+) -> None:
+    """Advance states and their tangent vectors in place; `result` takes the log of each vector's growth.
 
     The vector is renormalised `every` so many steps and the logs of its lengths are added up, as in
     Benettin et al. (1980). One that is wiped out gives a large but finite loss.
@@ -208,10 +215,11 @@ def log_growth(
     width = block_width(lanes, rows + len(coefficients))
     x, c = np.empty((rows, width)), np.empty((len(coefficients), width))
     length, product = np.empty(width), np.empty(width)
-    total, result = np.empty((1, width)), np.empty((1, lanes))
-    for first in range(0, lanes, width):
+    total = np.empty((1, width))
+    begin, end = share_of(lanes, width, part, parts)
+    for first in range(begin, end, width):
         gather(pairs, first, x)
-        if first < coefficients.shape[1]:
+        if first == begin or first < coefficients.shape[1]:
             gather(coefficients, first, c)
         product[:] = 1.0
         total[:] = 0.0
@@ -229,24 +237,41 @@ def log_growth(
                     product[lane] = 1.0
         deposit(x, first, pairs)
         deposit(total, first, result)
-    return result.reshape(lanes)
 
 
-@compiled
 def returns(
-    kernel: int, states: Floats, coefficients: Floats, sizes: Floats, longest: int, near: float
+    kernel: int, cost: float, states: Floats, coefficients: Floats, sizes: Floats, longest: int, near: float
 ) -> tuple[Integers, Integers, Floats]:
     """When each orbit first comes back `near` its state, or 0; when it comes back nearest; and how near.
 
     The gap is the 1-norm, relative to `sizes`. No orbit is followed for more than `longest` steps.
     """
+    lanes = states.shape[1]
+    found = np.zeros(lanes, np.int64), np.zeros(lanes, np.int64), np.full(lanes, np.inf)
+    in_parts(_returns, lanes * longest * cost, kernel, states, coefficients, sizes, longest, near, *found)
+    return found
+
+
+@compiled
+def _returns(
+    kernel: int,
+    states: Floats,
+    coefficients: Floats,
+    sizes: Floats,
+    longest: int,
+    near: float,
+    earliest: Integers,
+    nearest: Integers,
+    least: Floats,
+    part: int,
+    parts: int,
+) -> None:
     rows, lanes = states.shape
     width = block_width(lanes, 3 * rows + len(coefficients))
     x, start, size = np.empty((rows, width)), np.empty((rows, width)), np.empty((rows, width))
     c, gap = np.empty((len(coefficients), width)), np.empty(width)
-    earliest, nearest = np.zeros(lanes, np.int64), np.zeros(lanes, np.int64)
-    least = np.full(lanes, np.inf)
-    for first in range(0, lanes, width):
+    begin, end = share_of(lanes, width, part, parts)
+    for first in range(begin, end, width):
         gather(states, first, x)
         gather(states, first, start)
         gather(sizes, first, size)
@@ -268,4 +293,3 @@ def returns(
                 may_come_nearer |= least[orbit] > _EXACT_RETURN
             if not may_come_nearer:
                 break
-    return earliest, nearest, least

@@ -13,7 +13,7 @@ import numpy as np
 
 from core.common.arrays import Floats, Integers, Mask
 from core.common.tolerances import EPSILON, NEWTON_STEP
-from core.compiler.native import call, compiled, inlined, lean, padded
+from core.compiler.native import call, compiled, inlined, lean, padded, share_of
 from core.engine.elimination import fix_unknown, solve
 
 # A double root gains one bit a step, and has 52 to gain once it is near.
@@ -234,11 +234,14 @@ def newton(
     levels: Floats,
     precision: float,
     reach: float,
-) -> Mask:
+    converged: Mask,
+    part: int,
+    parts: int,
+) -> None:
     """Refine `states` in place to points of those periods, or to zeros of a flow where the period is 0.
 
     Equations that are taken `per_head` lose their roots at zero. Each lane keeps its row of `levels`
-    of the `totals`, and gives up beyond `reach` of its guess. Returns which lanes converged.
+    of the `totals`, and gives up beyond `reach` of its guess. Marks the lanes that have `converged`.
     """
     n, lanes = states.shape
     width = padded(n)
@@ -246,10 +249,11 @@ def newton(
     c = np.empty((len(coefficients), width))
     x, size, gross = np.empty(n), np.empty(n), np.empty(n)
     augmented = np.empty((n, n + 1))
-    converged = np.zeros(lanes, dtype=np.bool_)
     iterations = _ITERATIONS if precision <= EPSILON else _INEXACT_ITERATIONS
     tiny_step = max(NEWTON_STEP, precision)
-    for lane in range(lanes):
+    begin, end = share_of(lanes, 1, part, parts)
+    _load(coefficients, 0, c)
+    for lane in range(begin, end):
         _load(coefficients, lane, c)
         for i in range(n):
             x[i] = states[i, lane]
@@ -304,4 +308,3 @@ def newton(
             previous_step = step
         for i in range(n):
             states[i, lane] = x[i]
-    return converged

@@ -6,6 +6,11 @@ from core.common.pacing import report, watcher
 from patchplane import load, progress
 
 
+def threads():
+    """But for those that wait to share the next computation."""
+    return sum(not thread.name.startswith("core") for thread in threading.enumerate())
+
+
 @pytest.fixture
 def prompt(monkeypatch):
     monkeypatch.setattr(progress, "_DELAY", 0.001)
@@ -15,7 +20,7 @@ def prompt(monkeypatch):
 @pytest.mark.parametrize(("setting", "shown"), [("on", True), ("off", False), ("", False)])
 def test_progress_goes_to_standard_error_only_if_wanted(prompt, monkeypatch, capsys, setting, shown):
     monkeypatch.setenv("PATCHPLANE_PROGRESS", setting)
-    before, printed = threading.active_count(), ""
+    before, printed = threads(), ""
     with progress.progress("work"), progress.progress("inner", shown=True):
         report("diagram", 0.4)
         for _ in range(2000 if shown else 10):
@@ -25,13 +30,13 @@ def test_progress_goes_to_standard_error_only_if_wanted(prompt, monkeypatch, cap
             if "diagram  40%" in (printed := printed + err):
                 break
     assert ("diagram  40%" in printed) == bool(printed) == shown
-    assert watcher.get() is None and threading.active_count() <= before + 1  # tqdm keeps one of its own.
+    assert watcher.get() is None and threads() <= before + 1  # tqdm keeps one of its own.
 
 
 @pytest.mark.parametrize(
     ("task", "ask"),
     [
-        ("diagram", lambda: load("leslie-gower").diagram(size=128)),
+        ("diagram", lambda: load("leslie-gower").diagram(size=256)),
         ("basins", lambda: load("salguero-4").basins(size=500)),
     ],
 )

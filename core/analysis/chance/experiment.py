@@ -16,6 +16,7 @@ from core.analysis.chance.individuals import counting
 from core.analysis.chance.years import Years
 from core.common import limits
 from core.common.arrays import Floats, Integers, floats
+from core.common.cores import mapped
 from core.common.lazy import lazy
 from core.common.pacing import give_way
 from core.compiler.native import padded
@@ -122,8 +123,8 @@ class Experiment:
             for purpose in (_INDIVIDUALS, WEATHER)
         )
         counts = np.broadcast_to(self.whole(starts), (len(starts), len(numbers)))
-        parts = []
-        for begin in range(0, len(numbers), _LANES):
+
+        def from_number(begin: int) -> Runs:
             count = min(_LANES, len(numbers) - begin)
             # Spare lanes repeat the last run.
             lanes = np.minimum(np.arange(begin, begin + padded(count)), len(numbers) - 1)
@@ -131,10 +132,9 @@ class Experiment:
             self._to_the_horizon(
                 block, family.select(lanes) if family.members > 1 else family, weather[lanes]
             )
-            parts.append(
-                Runs(block.counts[:-1, :count], block.gone[:, :count], block.book[:, :count], block.paths)
-            )
-        runs = Runs.joined(parts)
+            return Runs(block.counts[:-1, :count], block.gone[:, :count], block.book[:, :count], block.paths)
+
+        runs = Runs.joined(mapped(from_number, range(0, len(numbers), _LANES)))
         runs.book[WORK] += self._fixed_work
         return runs
 

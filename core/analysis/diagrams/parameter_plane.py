@@ -19,13 +19,14 @@ from core.analysis.geometry.axes import Axis
 from core.analysis.orbits.escapes import shared_reason
 from core.common import limits
 from core.common.arrays import Floats, Labels, floats
+from core.common.cores import mapped
 from core.common.pacing import give_way, report
 from core.models.addresses import split_address
 from core.system import System
 
 # A batch of cells holds about so many coefficients, which bounds its memory. A cell counts as having at
 # least the second number, for its states; and a batch has at least the third, to be stepped side by side.
-_COEFFICIENTS_AT_ONCE = 100_000
+_COEFFICIENTS_AT_ONCE = 200_000
 _FEWEST_COEFFICIENTS = 24
 _SMALLEST_BATCH = 32
 # Rough nanoseconds for one part of a whole grid, so that progress is reported every second or two.
@@ -104,13 +105,16 @@ class Diagram:
     def classify(self, u: Floats, v: Floats) -> Labels:
         labels = np.full(len(u), grids.INVALID, dtype=np.uint8)
         size = self._batch_size
-        for first in range(0, len(u), size):
+
+        def label(first: int) -> None:
             give_way()
             batch = slice(first, first + size)
             family = self.family(u[batch], v[batch])
             valid = family.valid
             if valid.any():
                 labels[batch][valid] = self.labels(family if valid.all() else family.select(valid))
+
+        mapped(label, range(0, len(u), size))
         return labels
 
     @property

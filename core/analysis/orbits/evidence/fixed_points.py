@@ -61,7 +61,11 @@ class Returns:
         sizes = np.maximum(np.abs(states), dynamics.scale[:, None])
         # A gap is a sum over the variables.
         near = NEAR_RETURN * dynamics.dimension
-        return cls(*maps.returns(dynamics.step_code, states, dynamics.coefficients, sizes, longest, near))
+        return cls(
+            *maps.returns(
+                dynamics.step_code, dynamics.cost, states, dynamics.coefficients, sizes, longest, near
+            )
+        )
 
     def select(self, lanes: Integers) -> "Returns":
         return Returns(self.earliest[lanes], self.nearest[lanes], self.gaps[lanes])
@@ -151,7 +155,9 @@ def _least_periods(dynamics: Dynamics, points: Floats, periods: Integers, within
     within = max(within, _ROOT_NOISE * dynamics.precision)
     sizes, points = floats(dynamics.sizes(points)), floats(points)
     longest = periods.max() // 2
-    first_return = maps.returns(dynamics.step_code, points, dynamics.coefficients, sizes, longest, within)[0]
+    first_return = maps.returns(
+        dynamics.step_code, dynamics.cost, points, dynamics.coefficients, sizes, longest, within
+    )[0]
     divides = (first_return > 0) & (periods % np.maximum(first_return, 1) == 0)
     least = np.where(divides, first_return, periods)
     # The two halves of a long cycle may all but meet at one point, and be far apart at others.
