@@ -7,7 +7,8 @@ import numpy as np
 from core.common.arrays import Floats, Integers, Mask, floats, scatter
 from core.common.cores import in_parts
 from core.common.pacing import give_way
-from core.common.tolerances import FLOW_SORTING
+from core.common.tolerances import FLOW_SORTING, FLOW_SURVEY
+from core.compiler.native import FEWEST_LANES
 from core.engine import flows, maps
 from core.engine.dynamics import Dynamics
 
@@ -202,7 +203,11 @@ class Ensemble:
     def _code(self, gross: int = 0, sides: int = 0, turns: int = 0) -> Integers:
         """In the order that `rodas` expects."""
         dynamics = self.dynamics
-        return np.array([dynamics.rule_code, dynamics.tangent_code, gross, sides, turns], dtype=np.int64)
+        # A picture's pixel on a line of symmetry had better fall to one side, as its neighbours do.
+        twins = self.tolerance < FLOW_SURVEY
+        return np.array(
+            [dynamics.rule_code, dynamics.tangent_code, gross, sides, turns, twins], dtype=np.int64
+        )
 
     def _integrate(
         self, code: Integers, clocks: Floats, steps: int, time_scale: float, path: Floats, as_logs: bool

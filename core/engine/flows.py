@@ -229,6 +229,7 @@ def integrate(
         gather(coefficients, first, c)
         chart[:] = 0.0
         running = waiting = True
+        twins = code[rodas.TWINS] != 0
         for attempt in range(attempts):
             if running:
                 if waiting:
@@ -239,7 +240,8 @@ def integrate(
                 fill_values(u, layout, chart)
                 rodas.factorise(code, chart, c, inverse_step, pair, image, lu)
                 _mark_moving(code, u, layout, chart, c, pair, image, time_scale, moving)
-                rodas.solve_stages(code, u, layout, chart, c, inverse_step, lu, work, k, error)
+                twins = twins and rodas.has_twins(u, chart)
+                rodas.solve_stages(code, u, layout, chart, c, inverse_step, lu, work, k, error, twins)
                 rodas.complete_step(u, k, layout, chart, tolerance, y, error)
                 running = _accept_or_reject(
                     u, y, error, moving, pair, image, layout, chart, clock, time_scale

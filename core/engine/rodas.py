@@ -7,6 +7,9 @@ For u' = f(u) with Jacobian J, a step of size h solves six linear systems with o
 The point of the last stage is a solution of order 3. Adding the last k gives that of order 4, so that k
 is the error estimate. The method is L-stable, so fast migration costs no more than slow. A poor pivot
 only gets the step rejected, and a shorter step cures it. The coordinates u are those of `logarithms`.
+
+Elimination rounds the rows of equal patches differently, which an instability would magnify into a pattern.
+With TWINS, variables that are equal and have equal right-hand sides get one k, if only rounding parts theirs.
 """
 
 import math
@@ -51,11 +54,14 @@ _MOST_GROWTH = 6.0
 _LEAP = 0.6
 # Added to the squared error for each such stage. It rejects the step, and makes the next under half as long.
 _LEAP_PENALTY = 1e3
+# Two solutions within this part of the largest differ by rounding, even if the matrix is badly conditioned.
+_TWIN_GAP = 1e-7
 
-# Places in `code`: the addresses of the kernels, which are 0 if not used, and the turns of a map's drift.
-RULE, TANGENT, GROSS, SIDES, TURNS = range(5)
-# Layers of the work space: a stage's point, its right-hand side, and `sides` at the start of the step.
-POINT, _RIGHT, _FIRST_SIDES, WORK_LAYERS = range(4)
+# Places in `code`: the addresses of the kernels, which are 0 if not used, the turns of a map's drift,
+# and whether equal variables are kept so.
+RULE, TANGENT, GROSS, SIDES, TURNS, TWINS = range(6)
+# Layers of the work space: a stage's point, its right-hand side and a copy, and `sides` at the step's start.
+POINT, _RIGHT, _SPARE, _FIRST_SIDES, WORK_LAYERS = range(5)
 
 
 @inlined
@@ -130,6 +136,37 @@ def _penalise_leaps(sides: Floats, first_sides: Floats, error: Floats) -> None:
 
 
 @lean
+def has_twins(u: Floats, chart: Floats) -> bool:
+    """Whether two variables are equal in some lane, other than by both being absent."""
+    n, width = u.shape
+    found = False
+    for i in range(n):
+        for j in range(i):
+            for lane in range(width):
+                found |= (u[i, lane] == u[j, lane]) & (chart[LOGGED, i, lane] <= abs(chart[SIGN, i, lane]))
+    return found
+
+
+@lean
+def _substitute_for_twins(lu: Floats, u: Floats, right: Floats, spare: Floats, k: Floats) -> None:
+    n, width = u.shape
+    for i in range(n):
+        for lane in range(width):
+            spare[i, lane] = right[i, lane]
+    elimination.substitute(lu, spare, k)
+    for lane in range(width):
+        gap = 0.0
+        for i in range(n):
+            gap = max(gap, _TWIN_GAP * abs(k[i, lane]))
+        for i in range(n):
+            for j in range(i):
+                equal = u[i, lane] == u[j, lane] and right[i, lane] == right[j, lane]
+                if equal and abs(k[i, lane] - k[j, lane]) <= gap:
+                    k[i, lane] = k[j, lane]
+                    break
+
+
+@lean
 def solve_stages(
     code: Integers,
     u: Floats,
@@ -141,6 +178,7 @@ def solve_stages(
     work: Floats,
     k: Floats,
     error: Floats,
+    twins: bool,
 ) -> None:
     """Fill `k`, and leave the solution of order 3 in `work[POINT]`. `chart` must start as that of `u`."""
     n, width = u.shape
@@ -160,7 +198,10 @@ def solve_stages(
             for lane in range(width):
                 right[i, lane] = per_head(chart, i, lane, right[i, lane])
             add_stages(right, i, _C, stage, k, inverse_step)
-        elimination.substitute(lu, right, k[stage])
+        if twins:
+            _substitute_for_twins(lu, u, right, work[_SPARE], k[stage])
+        else:
+            elimination.substitute(lu, right, k[stage])
 
 
 @lean
