@@ -119,7 +119,7 @@ def spectra(dynamics: Dynamics, states: Floats, periods: Integers | int = 1) -> 
     """Of equilibria, or of a map's points of these periods."""
     turns = np.zeros(states.shape[1], dtype=np.int64) + periods
     with np.errstate(all="ignore"):
-        linear = _jacobians(dynamics, states, turns)
+        linear = jacobians(dynamics, states, turns)
         values, exponents = _ranked(dynamics, linear)
         rates = floats(turns) if dynamics.discrete else _gross_rates(dynamics, states, values)
         noise = _EIGENVALUE_NOISE * dynamics.precision * rates
@@ -135,12 +135,16 @@ def spectra(dynamics: Dynamics, states: Floats, periods: Integers | int = 1) -> 
     return Spectra(linear, values, exponents, noise)
 
 
-def _jacobians(dynamics: Dynamics, states: Floats, turns: Integers) -> Floats:
+def jacobians(dynamics: Dynamics, states: Floats, turns: Integers) -> Floats:
     """With their limits, where a variable at zero leaves them without a value."""
     _, linear = dynamics.linearised(states, turns)
+    if np.isfinite(linear).all():
+        return linear
     undefined = ~np.isfinite(linear).all(axis=(1, 2)) & (states == 0).any(axis=0)
     if undefined.any():
-        linear[undefined] = _limit_at_zero(dynamics.lanes(undefined), states[:, undefined], turns[undefined])
+        with np.errstate(all="ignore"):
+            some = dynamics.lanes(undefined)
+            linear[undefined] = _limit_at_zero(some, states[:, undefined], turns[undefined])
     return linear
 
 
@@ -208,12 +212,36 @@ def _limit_at_zero(dynamics: Dynamics, states: Floats, turns: Integers) -> Float
     return np.where(agree[:, None, None], first, np.nan)
 
 
+def unbounded(dynamics: Dynamics, state: Floats) -> Mask:
+    """Which eigenvalues, from the fastest down, grow without end as the zeros of a state are approached.
+
+    They are approached in steps of equally many decades. Towards a limit the changes would shrink.
+    """
+    endless = np.zeros(len(state), dtype=bool)
+    if state.all() or np.isfinite(dynamics.jacobians(floats(state[:, None]))).all():
+        return endless
+    traces = TRACE ** np.array([1 / 3, 2 / 3, 1])
+    beside = np.where(state[:, None] == 0, traces * dynamics.scale[:, None], state[:, None])
+    with np.errstate(all="ignore"):
+        far, near, nearest = np.abs(_ranked(dynamics, dynamics.jacobians(floats(beside)))[0].real)
+        growing = nearest > (1 + _SAME_LIMIT) * near
+        endless[: len(far)] = growing & (nearest - near >= (1 - _SAME_LIMIT) * (near - far))
+    return endless
+
+
+def faint_parts(dynamics: Dynamics, roots: Floats) -> Mask:
+    """Those that are not zero, but would be within the smear of a multiple root there."""
+    return np.asarray((np.abs(roots) < SAME_MULTIPLE_ROOT * dynamics.scale[:, None]) & (roots != 0))
+
+
 def snapped_to_zero(dynamics: Dynamics, roots: Floats, found: Spectra, periods: Integers) -> Floats | None:
     """Rounding smears a multiple root. If it may as well have some variables at zero, it has.
 
     None if no root is both smeared and near such a zero.
     """
-    faint = (np.abs(roots) < SAME_MULTIPLE_ROOT * dynamics.scale[:, None]) & (roots != 0)
+    faint = faint_parts(dynamics, roots)
+    if not faint.any():
+        return None
     clearly_simple = np.abs(found.exponents).min(axis=1) > _SMEAR * found.noise
     lanes = np.flatnonzero(~clearly_simple & faint.any(axis=0))
     if not len(lanes):

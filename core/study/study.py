@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from core.analysis.basins import sampling
+from core.analysis.basins.attractors import trapped_limits
 from core.analysis.basins.monotone import MonotoneClassifier
 from core.analysis.chance import fields
 from core.analysis.chance.experiment import Experiment
 from core.analysis.competition import invasion, winners
+from core.analysis.competition.habitat import viability
 from core.analysis.diagrams.parameter_plane import Diagram, parameter_axis, reference_start
 from core.analysis.effort import DRAFT, FINE, THOROUGH, Effort
 from core.analysis.equilibria.nullclines import nullclines
@@ -29,7 +31,7 @@ from core.analysis.orbits.trajectories import Orbit, orbits
 from core.common import limits
 from core.common.arrays import Floats, floats
 from core.common.lazy import lazy
-from core.common.tolerances import SAME_POINT
+from core.common.tolerances import ROUNDING, SAME_POINT
 from core.models.base import Ceiling, Theorem
 from core.scenario.chance import years_of
 from core.scenario.document import ChanceSpec, Scenario
@@ -163,16 +165,18 @@ class Study:
 
     @lazy
     def limits(self) -> tuple[LimitSet, ...]:
-        """The limit set of each start: from the competitive order where that shows it, or else its orbit."""
+        """The limit set of each start: from the competitive order, or in a draft a trap; or else judged."""
         system, count = self.system, self.starts.shape[1]
         if not system.has_long_run:
             return tuple([LimitSet.nowhere("undecided", system.dimension, NO_LONG_RUN)] * count)
-        by_order: list[LimitSet | None] = [None] * count
+        plain: list[LimitSet | None] = [None] * count
         if count and system.crowding is not None:
-            by_order = MonotoneClassifier(system.dynamics, self.equilibria).limits(self.starts)
-        still_open = [k for k, limit in enumerate(by_order) if limit is None]
+            plain = MonotoneClassifier(system.dynamics, self.equilibria).limits(self.starts)
+        elif count and self.effort is DRAFT and system.forcing is None:
+            plain = trapped_limits(system.dynamics, find_equilibria(system, DRAFT), self.starts, DRAFT)
+        still_open = [k for k, limit in enumerate(plain) if limit is None]
         followed = iter(self._followed(floats(self.starts[:, still_open])))
-        return tuple(limit or next(followed) for limit in by_order)
+        return tuple(limit or next(followed) for limit in plain)
 
     def _followed(self, starts: Floats) -> list[LimitSet]:
         if not (count := starts.shape[1]):
@@ -239,6 +243,13 @@ class Study:
     @lazy
     def growth_rates(self) -> tuple[Floats, Floats]:
         return invasion.growth_rates(self.system, self.start, self.effort)
+
+    @property
+    def not_viable(self) -> list[int]:
+        """Of two species with fast dispersal, the numbers of those that cannot live even alone."""
+        if self.system.crowding is not None:
+            return [i + 1 for i in (0, 1) if not viability(self.system, i)[0]]
+        return [i + 1 for i in (0, 1) if self.growth_rates[0][i] <= self.system.discrete + 10 * ROUNDING]
 
     @lazy
     def diagram(self) -> Diagram | None:

@@ -4,7 +4,6 @@ from core.analysis.geometry import grids
 from core.analysis.orbits import escapes
 from core.analysis.orbits.trajectories import OUT_OF_WORK
 from core.common.arrays import floats
-from core.common.tolerances import ROUNDING
 from core.engine.diagnosis import OVERFLOW
 from core.study.study import NO_LONG_RUN
 from core.text import notation
@@ -137,16 +136,11 @@ def _only_outcome(scene: Scene, name: str) -> str:
         return f"They coexist{f' without {notation.listing(gone)}' * bool(gone)}, {where}."
     if name == "coexistence":
         return f"The two species coexist, {where}."
-    if system.fast_dispersal and len(_not_viable(scene)) == 1 and name.endswith(" alone"):
+    if system.fast_dispersal and len(scene.study.not_viable) == 1 and name.endswith(" alone"):
         return (
             f"{wording.capital(name.removesuffix(' alone'))} persists, from every start that has some of it."
         )
     return f"{wording.capital(name.replace(' alone', ' wins'))}, {where}."
-
-
-def _not_viable(scene: Scene) -> list[int]:
-    alone, discrete = scene.study.growth_rates[0], scene.study.system.discrete
-    return [i + 1 for i in (0, 1) if alone[i] <= discrete + 10 * ROUNDING]
 
 
 def agreement(scene: Scene) -> str:
@@ -189,7 +183,7 @@ def notes(scene: Scene) -> str:
         said.insert(0, agreement(scene))
     said[:0] = fit_verdict.beside_the_verdict(scene)
     if system.fast_dispersal:
-        said += [f"Species {i} cannot live here, even alone." for i in _not_viable(scene)]
+        said += [f"Species {i} cannot live here, even alone." for i in study.not_viable]
     for remark in (
         remarks.on_time,
         remarks.on_totals,

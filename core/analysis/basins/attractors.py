@@ -24,12 +24,15 @@ from core.analysis.orbits.evidence.judge import judge
 from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.long_run import limit_set_of, long_runs
 from core.common.arrays import Floats, Labels, Mask, floats
-from core.common.tolerances import FLOW_SURVEY
+from core.common.tolerances import FLOW_LONG_RUN, FLOW_SURVEY
 from core.engine.dynamics import Dynamics
+from core.engine.ensemble import Ensemble
 from core.engine.stroboscope import Stroboscope
 
 # Attractors that are kept. Each adds to the cost of every look.
 MOST_ATTRACTORS = 32
+# Where they are legion, half the room is kept for those that the caller's starts reach.
+_FIRST_ATTRACTORS = MOST_ATTRACTORS // 2
 
 # The estimate of what a start costs is rough, so one call may take so many times its share of the work.
 _CALL_OVERRUN = 4
@@ -49,7 +52,7 @@ _WAIT_DIVISOR = 4
 # Strides before the first probe, by when most orbits are placed, and the factor between later probes.
 _FIRST_PROBE = 12
 _PROBE_SPACING = 3
-# Orbits that one probe may follow. Each is a whole long run.
+# Orbits that one probe may follow. Each may be a whole long run.
 _MOST_PROBED = 8
 # Waiting has stalled if this share of the orbits that were open at the last probe still is.
 _STALLED = 0.7
@@ -91,8 +94,7 @@ class AttractorFinder:
         self._spent = 0.0
         self._judging_cost = 0.0
         self._unsettled: LimitSet | None = None
-        # Where attractors are legion, half the room is kept for those that the caller's starts reach.
-        self._known = Catalogue(dynamics, anchor, self._sorting.precision, room=MOST_ATTRACTORS // 2)
+        self._known = Catalogue(dynamics, anchor, self._sorting.precision, room=_FIRST_ATTRACTORS)
         self.found = self._known.found
         for limit in (*hints, *_nearest_attracting(dynamics, equilibria)):
             self._known.add(limit)
@@ -202,8 +204,11 @@ class AttractorFinder:
         for _ in range(_MOST_PROBED):
             if not unplaced.any():
                 break
-            start = orbits.starts[:, [orbits.lanes[_middle_lane(unplaced)]]]
-            (limit,) = long_runs(self.dynamics, start, self.effort)
+            lane = _middle_lane(unplaced)
+            # Most are only slow on their way to a known attractor.
+            if known := self._known.ahead_of(orbits.ensemble.part(np.array([lane])), self.effort)[0]:
+                return known
+            (limit,) = long_runs(self.dynamics, orbits.starts[:, [orbits.lanes[lane]]], self.effort)
             if self._known.add(limit):
                 self._known.traps.catch(states, seen)
                 unplaced &= seen == UNDECIDED
@@ -296,6 +301,16 @@ class AttractorFinder:
             return UNATTRACTED
         label = self._known.label_of(limit)
         return UNDECIDED if label is None else label
+
+
+def trapped_limits(
+    dynamics: Dynamics, equilibria: Equilibria, starts: Floats, effort: Effort
+) -> list[LimitSet | None]:
+    """For each start, the stable equilibrium whose trap its orbit soon enters, if any."""
+    known = Catalogue(dynamics, None, dynamics.precision, room=_FIRST_ATTRACTORS)
+    for limit in _nearest_attracting(dynamics, equilibria):
+        known.add(limit)
+    return known.ahead_of(Ensemble(dynamics, starts, FLOW_LONG_RUN), effort)
 
 
 def _nearest_attracting(dynamics: Dynamics, equilibria: Equilibria) -> list[LimitSet]:

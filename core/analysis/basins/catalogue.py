@@ -8,12 +8,15 @@ and so do all heteroclinic cycles.
 import numpy as np
 
 from core.analysis.basins.trapping_regions import Traps
+from core.analysis.effort import Effort
+from core.analysis.geometry.grids import UNDECIDED
 from core.analysis.orbits.box_covering import BoxCovering
 from core.analysis.orbits.evidence.fates import Fate, Fates
 from core.analysis.orbits.limit_sets import LimitSet
 from core.common.arrays import Floats, Mask, floats
 from core.common.tolerances import SAME_MULTIPLE_ROOT, SAME_POINT
 from core.engine.dynamics import Dynamics
+from core.engine.ensemble import Ensemble
 
 # Two cycles of a flow that share a covering are one if their periods agree to this part. That allows for
 # the error of integration, and still tells a cycle from its double.
@@ -24,6 +27,8 @@ _MOSTLY_COVERED = 0.9
 _REFINING_ERROR = 1e4
 # Copies of one hyperbolic point may differ by so many times that error. Less would list it twice.
 _POINT_MARGIN = 100
+# An orbit that runs ahead is looked for in the traps after each of so many of the judge's first rounds.
+_ROUNDS_AHEAD = (1, 3, 12)
 
 
 class Catalogue:
@@ -58,6 +63,17 @@ class Catalogue:
             self.traps = self.traps.adding(self.dynamics, limit.points, label)
         self.found.append(limit)
         return True
+
+    def ahead_of(self, orbits: Ensemble, effort: Effort) -> list[LimitSet | None]:
+        """The attractor whose trap each orbit soon enters, if any. That costs far less than judging it."""
+        patience = effort.for_one(self.dynamics)
+        seen = np.full(len(orbits), UNDECIDED, dtype=np.uint8)
+        for steps in (rounds * patience.first for rounds in _ROUNDS_AHEAD):
+            if not len(self.traps.labels) or steps > patience.transient or UNDECIDED not in seen:
+                break
+            orbits.advance(steps)
+            self.traps.catch(orbits.states, seen)
+        return [None if label == UNDECIDED else self.found[label] for label in seen]
 
     def label_of(self, limit: LimitSet) -> int | None:
         return next((label for label in range(len(self.found)) if self._is_same(label, limit)), None)

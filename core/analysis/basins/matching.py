@@ -38,7 +38,7 @@ def natural_order(attractors: Sequence[LimitSet]) -> list[int]:
     def rank(i: int) -> tuple[object, ...]:
         attractor = attractors[i]
         size = len(attractor.points) if attractor.finite else np.inf
-        mean = np.round(attractor.points.mean(axis=0), _ORDER_DECIMALS)
+        mean = (attractor.points.sum(axis=0) / len(attractor.points)).round(_ORDER_DECIMALS)
         return (size, attractor.kind, *mean.tolist())
 
     return sorted(range(len(attractors)), key=rank)

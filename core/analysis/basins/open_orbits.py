@@ -18,6 +18,8 @@ STREAK = 8
 _COSTLY_STEP = 1000
 _COSTLIEST_STEP = 3e4
 _SHORT_STRIDE = 5
+# So many orbits outgrow the caches, and a look at them costs as much as dozens of steps of a cheap map.
+_CROWD, _CHEAP_STEP, _LONG_STRIDE = 30_000, 5, 53
 # After so many looks, each next one waits for this fraction of the run so far. That bounds both the number
 # of looks and the share of steps that are taken after an orbit has arrived.
 _EVEN_LOOKS = 24
@@ -55,6 +57,8 @@ class OpenOrbits:
             # An odd number stays out of step with the cycles that period doubling makes.
             if steps % 2 == 0:
                 steps += 1
+        if len(self) > _CROWD and self.ensemble.dynamics.cost < _CHEAP_STEP:
+            steps = max(steps, _LONG_STRIDE)
         self.ensemble.advance(steps)
         self.steps_taken += steps
         return steps

@@ -46,7 +46,7 @@ _MONOTONE_COARSENING = 8
 # Refining a monotone plane takes roughly so many starts for each cell of its side.
 _STARTS_PER_SIDE_CELL = 32
 _FEWEST_MONOTONE_CELLS = 16
-# Up to this side, one call for all the nodes is quicker than a call for each level.
+# Up to this side and with cheap starts, one call for all the nodes is quicker than a call for each level.
 _AT_ONCE_CELLS = 32
 # Boundaries that are so many times as long as the window is wide are too fine for outlines.
 _WINDING = 6
@@ -85,6 +85,11 @@ class Basins:
 
 def _is_monotone(plane: Plane) -> bool:
     return plane.system.monotone and min(plane.x.low, plane.y.low) >= 0
+
+
+def _has_cheap_starts(plane: Plane) -> bool:
+    """A few steps of a map decide each, so that a call costs more than hundreds of starts."""
+    return plane.system.crowding is not None and plane.system.discrete
 
 
 def _power_of_two(count: float) -> int:
@@ -169,10 +174,8 @@ def _sharpened(classify: WindowClassifier, most: int) -> Labels:
     grid = grids.everywhere(classify, grids.nodes(cells))
     starts_left = _SHARPENING_OVERRUN * classify.starts - cells**2
     while 2 * cells <= most and (needed := _NODES_PER_PAIR * _unlike_pairs(grid)) < starts_left:
-        finer = grids.blank(2 * cells)
-        finer[::2, ::2] = grid
-        grids.refine(classify, grids.nodes(2 * cells), finer, trusted=cells)
-        grid = finer
+        grid = grids.halved(grid)
+        grids.refine(classify, grids.nodes(2 * cells), grid, trusted=cells)
         cells *= 2
         starts_left -= needed
     return grid
@@ -221,7 +224,8 @@ def _outline_resolution(classify: WindowClassifier, effort: Effort) -> tuple[int
     """The cells a side of the grid, and of the level from which labels may be inferred."""
     finest = effort.cells // _OUTLINE_COARSENING
     if classify.plane.system.crowding is not None:
-        return finest, finest if finest <= _AT_ONCE_CELLS else grids.COARSEST
+        at_once = finest <= _AT_ONCE_CELLS and _has_cheap_starts(classify.plane)
+        return finest, finest if at_once else grids.COARSEST
     if _is_monotone(classify.plane):
         # The work grows only with the length of the boundaries.
         affordable = max(_FEWEST_MONOTONE_CELLS, classify.starts / _STARTS_PER_SIDE_CELL)
@@ -236,7 +240,7 @@ def _outlined(classify: WindowClassifier, grid: Labels, effort: Effort) -> Basin
     exact = plane.system.crowding is not None
     sections: tuple[int, ...] = _FINE_SECTIONS
     if effort is DRAFT:
-        sections = _CHEAP_DRAFT_SECTIONS if exact else _DRAFT_SECTIONS
+        sections = _CHEAP_DRAFT_SECTIONS if _has_cheap_starts(plane) else _DRAFT_SECTIONS
     regions = outline(grid, classify, sections)
     rings = [np.array([plane.x.at(r.rings[:, 0]), plane.y.at(r.rings[:, 1])]).T for r in regions]
     shares = {region.label: float(share) for region, share in zip(regions, areas(rings), strict=True)}

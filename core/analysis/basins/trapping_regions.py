@@ -9,6 +9,7 @@ Where no ellipsoid passes, the trap is smaller than any that was tried.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,6 +25,8 @@ STRIDE = 17
 _ENTRIES_PER_CYCLE = 256
 # Lanes that are tested together: enough for vector instructions, few enough to stay in the first cache.
 _BLOCK = 512
+# The starts of a draft and its basins use the same traps.
+_KEPT_SHAPES = 32
 
 # The longest semi-axes of the ellipsoids that are tried, as parts of the scale: from 1/4 down to 4e-9.
 _RADII = 0.25 * 0.6 ** np.arange(36)
@@ -55,7 +58,7 @@ class Traps:
         return cls(np.empty((0, n)), np.empty((0, n, n)), np.empty(0, dtype=np.uint8))
 
     def adding(self, dynamics: Dynamics, points: Floats, label: int) -> "Traps":
-        shapes = _shapes(dynamics, points)
+        shapes = _shapes(dynamics, points.tobytes())
         return Traps(
             floats(np.vstack([self.centres, points[: len(shapes)]])),
             floats(np.concatenate([self.shapes, shapes])),
@@ -110,13 +113,16 @@ def _catch(states: Floats, centres: Floats, shapes: Floats, names: Labels, label
                 block[lane] = _either(squares[lane] < 1, name, block[lane])
 
 
-def _shapes(dynamics: Dynamics, points: Floats) -> Floats:
+@lru_cache(maxsize=_KEPT_SHAPES)
+def _shapes(dynamics: Dynamics, cycle: bytes) -> Floats:
     """The shape of a trap for each of the first points of the cycle."""
+    points = np.frombuffer(cycle).reshape(-1, dynamics.dimension)
     period, scale = len(points), dynamics.scale
     affordable = _ENTRIES_PER_CYCLE // dynamics.dimension**2
     centres = points[: max(1, min(STRIDE, affordable))]
     # From here on, each variable is measured in its scale.
-    linear = stability.spectra(dynamics, floats(centres.T), period).linear * scale / scale[:, None]
+    turns = np.full(len(centres), period, dtype=np.int64)
+    linear = stability.jacobians(dynamics, floats(centres.T), turns) * scale / scale[:, None]
     shapes, semi_axes = _unit_ellipsoids(_lyapunov_forms(linear, dynamics.discrete))
     offsets = _trial_offsets(dynamics, centres, semi_axes)
     change = _change_of_form(dynamics, centres, period, shapes, offsets)

@@ -135,8 +135,8 @@ def roots_from(dynamics: Dynamics, starts: Floats, anchor: Floats | None) -> Flo
     roots, converged = dynamics.refine(starts, like=like, per_head=True)
     roots = roots[:, converged & ~dynamics.escaped(roots)]
     roots = _distinct(dynamics, roots, _MOST_UNTIDY)
-    if not roots.size:
-        return roots
+    if not stability.faint_parts(dynamics, roots).any():
+        return roots[:, :MOST]
     periods = np.ones(roots.shape[1], np.int64)
     tidy = stability.snapped_to_zero(dynamics, roots, stability.spectra(dynamics, roots), periods)
     return roots[:, :MOST] if tidy is None else _distinct(dynamics, tidy, MOST)

@@ -64,6 +64,14 @@ def blank(cells: int) -> Labels:
     return np.full((cells + 1, cells + 1), PENDING, dtype=np.uint8)
 
 
+def halved(grid: Labels) -> Labels:
+    """The next level of a finished grid. Only nodes near a boundary are pending."""
+    finer = blank(2 * len(grid) - 2)
+    finer[::2, ::2] = grid
+    _infer(finer, 1)
+    return finer
+
+
 def refine(
     classify: Classifier, positions: Floats, grid: Labels, trusted: int, quota: int | None = None
 ) -> int:

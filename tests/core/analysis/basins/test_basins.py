@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 
-from core.analysis.basins import matching
+from core.analysis.basins import attractors, matching
+from core.analysis.basins.attractors import trapped_limits
 from core.analysis.basins.sampling import basin_raster, every_cell
 from core.analysis.effort import DRAFT, FINE
+from core.analysis.equilibria.search import find_equilibria
 from core.analysis.geometry import grids
 from core.analysis.geometry.curves import pieces
 from core.analysis.geometry.regions import areas, boundaries, outline
 from core.common.pacing import watcher
 from core.engine.ensemble import Ensemble
+from core.study.study import Study
 from tests.support.outlines import painted
 from tests.support.scenarios import TRISTABLE, random_leslie_gower, study, typed
 
@@ -153,3 +156,30 @@ def test_a_centre_has_no_attractor_and_its_basins_say_so():
     basins = typed("dx/dt = x(1 - y); dy/dt = y(x - 1)", window=[[0, 3], [0, 3]], effort=DRAFT).basins
     assert not basins.attractors
     assert basins.shares == {grids.NEUTRAL_CYCLES: 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "trapped"),
+    [
+        ("dN/dt = N (N/A - 1) (1 - N)", {"A": 0.3}, [True, True, False]),
+        ("N(t+1) = N + r N (N/0.3 - 1) (1 - N)", {"r": 0.002}, [True, True, False]),
+        ("N(t+1) = N exp(r (1 - N))", {"r": 2.3}, [False, False, False]),
+    ],
+)
+def test_a_draft_finds_by_traps_the_limits_that_the_judge_finds(text, values, trapped):
+    # The last start of the first two lies on the threshold between two attractors.
+    one = typed(text, values, starts=[[0.29], [0.31], [0.3]])
+    dynamics = one.system.dynamics
+    quick = trapped_limits(dynamics, find_equilibria(one.system, DRAFT), one.starts, DRAFT)
+    assert [limit is not None for limit in quick] == trapped
+    for draft, judged in zip(Study(one.scenario, DRAFT).limits, one.limits, strict=True):
+        assert (draft.kind, draft.attracting) == (judged.kind, judged.attracting)
+        np.testing.assert_allclose(draft.points, judged.points, atol=1e-12)
+
+
+def test_orbits_that_are_only_slow_are_placed_without_the_judge(monkeypatch):
+    one = typed("N(t+1) = N + r N (N/0.3 - 1) (1 - N)", {"r": 0.01}, window=[[0, 1.2]])
+    monkeypatch.setattr(attractors, "long_runs", lambda *_: pytest.fail("an orbit was judged"))
+    basins = basin_raster(one.plane, 120, FINE)
+    ends = [basins.attractors[label].points[0, 0] for label in basins.grid[0]]
+    np.testing.assert_allclose(ends, [0] * 30 + [1] * 90, atol=1e-12)
