@@ -101,7 +101,7 @@ class Equilibrium(Result):
         return table([], by_variable(self.variables, self.state), [("stability", self.stability), *parts])
 
     def _summary(self) -> Table:
-        noise = ROUNDING * np.fmax.reduce(np.abs(self.eigenvalues))
+        noise = ROUNDING * np.abs(self.eigenvalues[np.isfinite(self.eigenvalues)]).max(initial=0)
         shown = np.where(np.abs(self.eigenvalues) < noise, 0, self.eigenvalues)[:4]
         values = ", ".join("?" if np.isnan(z) else f"{z if z.imag else z.real:.4g}" for z in shown)
         values += ", ..." if len(self.eigenvalues) > 4 else ""

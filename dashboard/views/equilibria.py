@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 from dash import html
 
 from core.analysis import stability
+from core.analysis.equilibria.search import reported_eigenvalues
 from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.seasons import in_time
 from core.system import System
@@ -65,7 +65,7 @@ def show(scene: Scene) -> Shown:
         [
             wording.state(e.state.tolist(), 6),
             wording.stability(e),
-            ", ".join(map(_complex, e.eigenvalues[:3])) + ", …" * (system.dimension > 3),
+            ", ".join(map(_complex, reported_eigenvalues(system, e)[:3])) + ", …" * (system.dimension > 3),
         ]
         for e in found
     ]
@@ -106,7 +106,7 @@ def table(scene: Scene) -> Table:
     system = scene.study.system
     parts = [f"eigenvalue {i + 1} {part}" for i in range(system.dimension) for part in ("real", "imaginary")]
     rows = (
-        [*e.state, e.stability, *np.column_stack([e.eigenvalues.real, e.eigenvalues.imag]).ravel()]
+        [*e.state, e.stability, *reported_eigenvalues(system, e).astype(complex).view(float)]
         for e in scene.study.equilibria.found
     )
     return [[*system.names, "stability", *parts], *rows]

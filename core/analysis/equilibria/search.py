@@ -14,14 +14,14 @@ import numpy as np
 
 from core.analysis import stability
 from core.analysis.effort import DRAFT, Effort
-from core.analysis.equilibria import roots
+from core.analysis.equilibria import floquet, roots
 from core.analysis.equilibria.intersections import intersections
 from core.analysis.equilibria.monotone import candidates
 from core.analysis.orbits import attraction
 from core.analysis.orbits.limit_sets import LimitSet
 from core.analysis.orbits.outcomes import Outcome
 from core.common.arrays import Complexes, Floats, Mask, floats
-from core.common.tolerances import EPSILON, FLOW_ACCURATE, NEAR_RETURN, SAME_MULTIPLE_ROOT, SWITCH_WIDTH
+from core.common.tolerances import NEAR_RETURN, SAME_MULTIPLE_ROOT, SWITCH_WIDTH
 from core.engine import diagnosis
 from core.engine.dynamics import Dynamics
 from core.engine.stroboscope import Stroboscope
@@ -49,8 +49,6 @@ _STEPS_A_GUESS = 1500
 # More roots than this for each variable suggest weakly linked parts, whose states combine freely.
 _MANY_ROOTS = 2
 
-# A multiplier so many times the error of its integration has about three digits.
-_RESOLVED = 1e3
 CUT_SHORT = f"The search for equilibria stopped at {roots.MOST}."
 
 
@@ -170,6 +168,7 @@ def search(system: System, effort: Effort, window: Floats | None = None) -> Equi
     states = _roots(system, effort, window)
     wanted = _feasible(system, states.T) if window is None else _inside(states.T, window)
     found = linearise(dynamics, floats(states[:, wanted]))
+    found = [_despite_overflow(system, e) if _overflows(system, e) else e for e in found]
     simple = [e for e in found if e.stability != "non-hyperbolic"]
     isolated, line = _multiple_roots(dynamics, [e for e in found if e.stability == "non-hyperbolic"])
     if window is not None:
@@ -180,6 +179,34 @@ def search(system: System, effort: Effort, window: Floats | None = None) -> Equi
     cut_short = states.shape[1] == roots.MOST and not line
     return Equilibria(
         tuple(listed), exhaustive=False, continuum=bool(line), line=tuple(line), cut_short=cut_short
+    )
+
+
+def _overflows(system: System, e: Equilibrium) -> bool:
+    """At a zero the eigenvalues may then be those of a trace, which has grown to plenty within the period."""
+    if not system.periodic or (e.state.all() and np.isfinite(e.eigenvalues).all()):
+        return False
+    return not np.isfinite(system.dynamics.jacobians(floats(e.state[:, None]))).all()
+
+
+def _despite_overflow(system: System, e: Equilibrium) -> Equilibrium:
+    """Classified by the logarithms of its multipliers, if enough of those can be measured."""
+    logarithms = floquet.logarithms(system, e.state)
+    noise = floquet.least_multiplier(system)
+    growing, decaying = logarithms.real > noise, logarithms.real < -noise
+    neutral = np.count_nonzero(np.abs(logarithms.real) <= noise) - len(system.structure.totals)
+    if not growing.any() or neutral > 0 or (np.isnan(logarithms).any() and not decaying.any()):
+        return e
+    with np.errstate(all="ignore"):
+        sizes = np.exp(logarithms.real)
+        multipliers = np.where(np.isinf(sizes), np.inf, np.exp(logarithms))
+    return replace(
+        e,
+        eigenvalues=multipliers,
+        exponent=float(logarithms[0].real),
+        stability="saddle" if decaying.any() else "repeller",
+        attracting=False,
+        repelling=True,
     )
 
 
@@ -282,15 +309,29 @@ def true_equilibria(system: System, found: Sequence[Equilibrium]) -> list[Equili
     One that is lost in the error of the integration is NaN.
     """
     if not system.periodic or not found:
-        return list(found)
+        return [replace(e, eigenvalues=reported_eigenvalues(system, e)) for e in found]
     steady = system.steady(floats([e.state for e in found]).T)
     result = []
     for e in compress(found, steady):
         with np.errstate(all="ignore"):
-            rates = np.log(np.where(_resolved(system, e), e.eigenvalues, np.nan)) / system.season
+            rates = _logarithms(system, e) / system.season
             values = np.asarray(np.exp(rates) if system.discrete else rates)
         result.append(replace(e, eigenvalues=values, exponent=e.exponent / system.season))
     return result
+
+
+def reported_eigenvalues(system: System, e: Equilibrium) -> Complexes:
+    """Infinite where the slope is, as at the zero of N log(K/N). The numerics take a slope nearby."""
+    if system.periodic:
+        return e.eigenvalues
+    unbounded = stability.unbounded(system.dynamics, e.state) & ~np.isnan(e.eigenvalues)
+    return np.asarray(np.where(unbounded, np.copysign(np.inf, e.eigenvalues.real), e.eigenvalues))
+
+
+def _logarithms(system: System, e: Equilibrium) -> Complexes:
+    if np.isinf(e.eigenvalues).any():
+        return floquet.logarithms(system, e.state)
+    return np.asarray(np.log(np.where(_resolved(system, e), e.eigenvalues, np.nan)))
 
 
 def _resolved(system: System, e: Equilibrium) -> Mask:
@@ -298,15 +339,12 @@ def _resolved(system: System, e: Equilibrium) -> Mask:
 
     Each such block has its own multipliers, and an error in proportion to the largest, or to 1.
     """
-    from scipy.sparse.csgraph import connected_components  # Slow to import, and only seasons need it.
-
     monodromy = system.dynamics.jacobians(e.state[:, None])[0]
-    count, blocks = connected_components(monodromy != 0, connection="strong")
-    least = _RESOLVED * (EPSILON if system.discrete else FLOW_ACCURATE)
+    least = floquet.least_multiplier(system)
     resolved = np.asarray(e.eigenvalues == 1)  # Those of conserved totals are exact.
-    for own in (blocks == block for block in range(count)):
+    for own in floquet.blocks(monodromy):
         multipliers = stability.eigenvalues(monodromy[own][None, :, own])[0]
         floor = max(np.abs(multipliers).max(), 0.0 if system.discrete else 1.0)
         sure = multipliers[np.abs(multipliers) >= least * floor]
-        resolved |= np.isclose(e.eigenvalues[:, None], sure, rtol=1 / _RESOLVED, atol=0).any(axis=1)
+        resolved |= np.isclose(e.eigenvalues[:, None], sure, rtol=1 / floquet.RESOLVED, atol=0).any(axis=1)
     return resolved
