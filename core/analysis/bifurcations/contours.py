@@ -156,6 +156,12 @@ class Contour(Problem):
         solved, _, _, slope = self._slopes(point.z, self.straight_across(point)[:1])
         return float(np.linalg.norm(self.fractions(solved.tangents[1])) / abs(slope))
 
+    def saddle(self, z: Floats) -> Floats:
+        """Where a loop's cycle is at the `time` of its passage, in ordinary sizes."""
+        assert isinstance(self.sheet, Cycles) and self.time is not None
+        states, _ = self.sheet.speeds(z)
+        return floats(states[np.abs(self.sheet.mesh.times - self.time).argmin()] / self.chart.large)
+
     def shifted_back(self, point: Point) -> Floats:
         if not self.offset:
             return point.z

@@ -39,6 +39,9 @@ _ARRIVED = 0.01
 _AT_THE_THRESHOLD = 2e-3
 # A loop's contour is cut short where a change of 1 in its test would move it by more than this.
 _BLURRED = 2e-3
+# It is also cut short if its saddle moves by this part of its size, or the ordinary one, in a step. The
+# passage has then run into that of another saddle, whose contour is no loop.
+_LEAP = 0.25
 # A loop is left when it has shrunk to this part of the ordinary sizes.
 _SMALLEST_LOOP = 2e-3
 # A loop has joined a known curve after so many steps along it.
@@ -117,6 +120,9 @@ class CurveContinuation:
         if contour.kind != "homoclinic":
             return None
         if not contour.blur(steps[-1].b) < _BLURRED:
+            return "cut"
+        before, now = (contour_of(point).saddle(point.z) for point in (steps[-2:][0].b, steps[-1].b))
+        if (np.abs(now - before) > _LEAP * np.maximum(1, np.abs(before))).any():
             return "cut"
         sort = _sort(contour.kind, contour.sheet, 0)
         joined = all(self._atlas.holds(sort, step.b.fractions, _ON_A_CURVE) for step in last)
