@@ -8,7 +8,7 @@ from pprint import pformat
 from typing import Any
 
 from core.analysis.diagrams.orbit_diagram import ANY_COLUMNS, Columns
-from core.analysis.effort import DRAFT, FINE
+from core.analysis.effort import FINE
 from core.common.arrays import Labels
 from core.common.errors import InputError
 from core.models.addresses import address_symbol
@@ -26,6 +26,8 @@ from dashboard.teaching.examples import examples, open_example
 from dashboard.views.panels import current_tab, panel_views, pictures
 from dashboard.views.scene import Scene
 
+# A picture that goes on in slices gets so many, by when it is as sharp as a card can show.
+_THUMBNAIL_SLICES = 8
 _SIZES = {"state": (760, 560), "parameters": (760, 560), "detail": (1100, 400)}
 
 
@@ -144,7 +146,13 @@ def figure_for_paper(
 
 
 def thumbnail(name: str, theme: str) -> dict[str, Any] | None:
-    """An example's telling picture, as the page would draw it."""
+    """An example's telling picture, as the page would draw it once it has settled."""
     scenario = open_example(name)
     view = panel_views(scenario)[examples()[name].thumbnail]
-    return view.show(Scene(Study(scenario, DRAFT), Look(PALETTES[theme], 0.7))).figure
+    scene = Scene(Study(scenario, FINE), Look(PALETTES[theme], 0.7))
+    for _ in range(_THUMBNAIL_SLICES):
+        shown = view.show(scene)
+        if shown.grid is None:
+            break
+        scene.unfinished = shown.grid
+    return shown.figure

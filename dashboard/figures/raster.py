@@ -9,6 +9,9 @@ from PIL import Image, ImageColor
 
 from core.common.arrays import Labels
 
+# The side of a settled picture, which is about that of a panel on a projector.
+PIXELS = 1024
+
 
 def image(
     grid: Labels, colours: Mapping[int, Sequence[str]], tips: Mapping[int, str]

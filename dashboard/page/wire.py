@@ -11,9 +11,10 @@ import numpy as np
 import orjson
 
 from core.analysis.chance.fields import WORK_SIDE
+from core.analysis.diagrams.picture import SHARPEST
 from core.common.arrays import Labels
 
-_GRID_BYTES = WORK_SIDE**2
+_GRID_BYTES = max(WORK_SIDE, SHARPEST + 1) ** 2
 
 
 def to_json(value: Any) -> bytes:

@@ -2,7 +2,6 @@
 
 import socket
 from contextlib import nullcontext
-from functools import lru_cache
 
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import InternalServerError, RequestEntityTooLarge
@@ -131,10 +130,15 @@ def api(settings: Settings) -> Blueprint:
                 raise InputError("format", f"this view has nothing to export as {asked.format.upper()}")
             return _json(_picture(asked, scenario))
 
-    @lru_cache(maxsize=128)
+    thumbnails: dict[tuple[str, str], bytes] = {}
+
     def drawn(name: str, theme: str) -> bytes:
-        with admission.heavy(_abandoned):
-            return to_json(exports.thumbnail(name, theme))
+        if (name, theme) not in thumbnails:
+            with admission.heavy(_abandoned):
+                # A class opens the gallery together, and another may have drawn it during the wait.
+                if (name, theme) not in thumbnails:
+                    thumbnails[name, theme] = to_json(exports.thumbnail(name, theme))
+        return thumbnails[name, theme]
 
     @routes.get("/thumbnail/<any(light, dark):theme>/<name>")
     def thumbnail(theme: str, name: str) -> Response:

@@ -7,6 +7,8 @@ import time
 from collections.abc import Mapping
 
 from core.analysis.effort import DRAFT, FINE
+from core.analysis.geometry.grids import COARSEST, blank
+from core.analysis.geometry.magnifying import magnified
 from core.common.pacing import between_parts
 from core.study import bifurcations, fits
 from core.study.counts import Comparison
@@ -65,6 +67,8 @@ class Warmup:
         with self._running:
             if self.ready.is_set():
                 return
+            # A visitor who is already here waits for this.
+            frame(FrameRequest(stage="fine"), self.settings)
             for model in self.settings.models:
                 names = list(examples_of(model))
                 for name in names[:1] + [name for name in names if name in _CYCLING]:
@@ -75,6 +79,7 @@ class Warmup:
                     bifurcations.branches(Study(open_example(name), FINE), rounds=1)
                 for name in set(names) & set(_FITTED):
                     fits.advanced(fits.resumed(Comparison(open_example(name))), _ONE_DESCENT)
+            magnified(blank(COARSEST), COARSEST)
             for name in _BY_CHANCE:
                 Study(open_example(name), DRAFT).chances.replicates  # noqa: B018
             # The collector's full passes over SymPy and numba would stall a drag.

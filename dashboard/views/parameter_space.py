@@ -13,6 +13,7 @@ from core.analysis.diagrams.picture import (
     where_simplified_is_wrong,
 )
 from core.analysis.geometry import grids
+from core.analysis.geometry.magnifying import magnified
 from core.analysis.geometry.regions import boundaries
 from core.common.arrays import Floats, Labels, floats
 from core.models.addresses import address_symbol, split_address
@@ -22,6 +23,7 @@ from core.system import System
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
+from dashboard.figures.raster import PIXELS
 from dashboard.views import chance_maps, confidence, thresholds, wording
 from dashboard.views.curves import curve_rows, draw_curves
 from dashboard.views.diagram_styles import Style, label_style, short_name
@@ -121,9 +123,12 @@ def _regions(scene: Scene, diagram: Diagram, plot: Plot, picture: DiagramPicture
 
 def _raster(scene: Scene, diagram: Diagram, plot: Plot, picture: DiagramPicture, styles: Styles) -> None:
     grid = picture.grid
-    if picture.progress < 1:  # A coarse grid is enlarged, so that its stripes stay fine.
-        times = 129 // len(grid) or 1
-        grid = grid.repeat(times, 0).repeat(times, 1)
+    if scene.draft or diagram.mode == "lyapunov":
+        # A coarse grid is enlarged, so that its stripes stay fine. The page blends shades of exponents.
+        times = 129 // len(grid) if picture.progress < 1 else 1
+        grid = grid.repeat(times or 1, 0).repeat(times or 1, 1)
+    else:
+        grid = magnified(grid, PIXELS if picture.progress == 1 else PIXELS // 2)
     plot.raster(
         grid, {k: style.colours for k, style in styles.items()}, {k: style.tip for k, style in styles.items()}
     )

@@ -7,6 +7,8 @@ import numpy as np
 from core.analysis.equilibria.nullclines import directions
 from core.analysis.geometry import grids
 from core.analysis.geometry.curves import joined, points_within
+from core.analysis.geometry.magnifying import magnified
+from core.analysis.geometry.regions import everywhere
 from core.analysis.orbits.seasons import strobed
 from core.analysis.orbits.trajectories import Orbit
 from core.common import limits
@@ -15,6 +17,7 @@ from core.study.study import Study
 from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.figures.naming import name_regions
+from dashboard.figures.raster import PIXELS
 from dashboard.views import branches, chance_maps, clouds, counts, manifolds, meanings, one_variable, wording
 from dashboard.views.marks import (
     draw_directions,
@@ -143,15 +146,20 @@ def _basins(scene: Scene, plot: Plot) -> None:
         for label in basins.shares
     }
     tips = {label: meanings.UNSETTLED.get(label) or _basin_tip(scene.attractors[label]) for label in colours}
-    if not basins.regions:
-        plot.raster(basins.grid, colours, tips)
+    # An image costs a drag more than a square does.
+    regions = basins.regions or (
+        everywhere(*basins.shares) if scene.moving and len(basins.shares) == 1 else ()
+    )
+    if not regions:
+        coarse = not scene.draft and 1 < len(basins.grid) < PIXELS // 2
+        plot.raster(magnified(basins.grid, PIXELS, centred=True) if coarse else basins.grid, colours, tips)
         for label in sorted(
             basins.shares.keys() & names,
             key=lambda k: scene.attractors[k].identity if k in listed else k + 256,
         ):
             plot.key(colours[label], names[label], tips[label])
     else:
-        for region in basins.regions:
+        for region in regions:
             plot.region(
                 plot.place(region.rings),
                 colours[region.label],

@@ -50,16 +50,17 @@ def test_sharing_by_link_code_and_file(visit):
     assert other.idle().scenario == v.scenario
 
 
-def test_every_gallery_card_has_a_thumbnail_and_opens(visit):
+@pytest.mark.parametrize("part", range(4))
+def test_every_gallery_card_has_a_thumbnail_and_opens(visit, part):
     v = visit()
     cards = v.dialog("Gallery").locator("[data-path=example]")
-    for canvas in v.page.locator("#dialog canvas").all():
+    for canvas in v.page.locator("#dialog canvas").all()[part::4]:
         canvas.scroll_into_view_if_needed()
         expect(canvas).to_have_attribute("data-painted", "light", timeout=30_000)
     names = cards.evaluate_all("(cards) => cards.map((card) => card.value)")
     assert len(names) > 35
     v.press("Close")
-    for name in names:
+    for name in names[part::4]:
         v.dialog("Gallery").locator(f'[value="{name}"]').click()
         assert v.idle().scenario["view"]["example"] == name and v.drawn("state")
         expect(v.page.locator("#notice")).to_be_hidden()

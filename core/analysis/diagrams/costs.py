@@ -86,13 +86,17 @@ def _orbits_per_label(system: System, mode: str) -> int:
     return 1
 
 
+def are_affordable(labels: float, estimated: float, tried: float) -> bool:
+    """Whether a picture, or one more level of it, may take so many labels at these costs of each."""
+    return not labels * max(estimated, tried / _PATIENCE) > _PICTURE_WORK
+
+
 def affordable_cells(estimated: float, tried: float, smooth: bool) -> int:
-    """The side of the finished picture, at these costs of a label."""
-    cost = max(estimated, tried / _PATIENCE)
+    """The side of the picture, before any sharpening."""
     cells = _FINEST
     while cells > _COARSEST:
         labels = _LABELS_PER_SIDE_CELL * cells if smooth else cells**2
-        if not labels * cost > _PICTURE_WORK:
+        if are_affordable(labels, estimated, tried):
             break
         cells //= 2
     return cells

@@ -82,8 +82,11 @@ class Diagram:
         return max(self.cost, costs.tried_cost(self.system, self.mode, self.addresses, self.x, self.y, start))
 
     def cells(self, cost: float) -> int:
-        """The side of the finished picture, at this cost of a label."""
+        """The side of the picture before any sharpening, at this cost of a label."""
         return costs.affordable_cells(self.cost, cost, self.smooth)
+
+    def affords(self, labels: float) -> bool:
+        return costs.are_affordable(labels, self.cost, self.tried_cost)
 
     @property
     def strongest(self) -> float:

@@ -19,8 +19,9 @@ from core.compiler.native import compiled, inlined
 _SQUARE = floats([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
 # By default, two rounds that each cut a side in four place a boundary within 1/16 of a cell.
 _SECTIONS = (4, 4)
-# Passes of smoothing. More would round off true corners.
-_SMOOTHING_PASSES = 4
+# Passes of smoothing, enough to straighten long steps; and the part of a cell that a point may move in them,
+# which keeps true corners.
+_SMOOTHING_PASSES, _LEEWAY = 40, 0.45
 # A ring of up to so many points is not smoothed, since it would shrink away.
 _SMALL_RING = 12
 
@@ -38,12 +39,16 @@ class Region:
     border: Floats
 
 
+def everywhere(label: int) -> tuple[Region, ...]:
+    return (Region(label, _SQUARE, _SQUARE[:0]),)
+
+
 def outline(
     grid: Labels, classify: Classifier | None = None, sections: Sequence[int] = _SECTIONS
 ) -> list[Region]:
     """From labels at the nodes. With `classify`, each crossing of a grid line is narrowed down in rounds."""
     first, *others = tally(grid).nonzero()[0].tolist()
-    regions = [Region(first, _SQUARE, _SQUARE[:0])]
+    regions = list(everywhere(first))
     if not others:
         return regions
     tracer = contours(grid.astype(np.float64))
@@ -56,7 +61,9 @@ def outline(
     for label, (trace, ring_starts) in zip(others, traced, strict=True):
         own, located = located[: len(trace)], located[len(trace) :]
         if classify is None:
-            own = np.concatenate([_smoothed(ring) for ring in np.split(own, ring_starts[1:-1])])
+            own = np.concatenate(
+                [_smoothed(ring, len(grid) - 1) for ring in np.split(own, ring_starts[1:-1])]
+            )
         regions.append(Region(label, *_assemble(own, ring_starts)))
     return regions
 
@@ -134,16 +141,17 @@ def _assemble(points: Floats, offsets: Integers) -> tuple[Floats, Floats]:
     return rings[: ring_row - 1], border[: max(border_row - 1, 0)]
 
 
-def _smoothed(ring: Floats) -> Floats:
+def _smoothed(ring: Floats, cells: int) -> Floats:
     """Without the steps of an outline that was not refined. Points on an edge stay there."""
     if len(ring) <= _SMALL_RING:
         return ring
-    pinned = ((ring == 0) | (ring == 1)).any(axis=1)[:, None]
+    points = ring[:-1]  # The last repeats the first.
+    leeway = np.where(((points == 0) | (points == 1)).any(axis=1), 0, _LEEWAY / cells)[:, None]
+    low, high = points - leeway, points + leeway
     for _ in range(_SMOOTHING_PASSES):
-        points = ring[:-1]  # The last repeats the first.
-        mean = (np.roll(points, 1, axis=0) + 2 * points + np.roll(points, -1, axis=0)) / 4
-        ring = np.where(pinned, ring, np.vstack([mean, mean[:1]]))
-    return ring
+        closed = np.concatenate([points[-1:], points, points[:1]])
+        points = ((closed[:-2] + closed[1:-1] + closed[2:]) / 3).clip(low, high)
+    return np.concatenate([points, points[:1]])
 
 
 def boundaries(regions: Sequence[Region]) -> Floats:
