@@ -70,7 +70,10 @@ class System:
         """With the box that suits its first member."""
         extent = self.model.extent(self.setup, {name: array[:1] for name, array in self.values.items()})
         sizes = self.balance if extent is None else extent
-        return replace(self, box=floats([0 * sizes, sizes]).T, declared=extent is not None)
+        boxed = replace(self, box=floats([0 * sizes, sizes]).T, declared=extent is not None)
+        if extent is None:
+            vars(boxed).update(balance=sizes)
+        return boxed
 
     def within(self, box: Floats, anchor: Floats | None) -> "System":
         other = replace(self, box=box, anchor=anchor)

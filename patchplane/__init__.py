@@ -41,7 +41,8 @@ else:
     # Imported when first wanted, so that the command and the server can first put their own modules ahead.
     def __getattr__(name: str) -> object:
         if name == "__version__":
-            return import_module("importlib.metadata").version("patchplane")
+            # Kept, since Dash asks for it with every control that it builds.
+            return globals().setdefault(name, import_module("importlib.metadata").version("patchplane"))
         if name not in __all__:
             raise AttributeError(f"module 'patchplane' has no attribute {name!r}")
         shadowing.refuse_namesakes()

@@ -55,8 +55,11 @@ def nested(value: object) -> str:
 
 def compact(value: float) -> str:
     """As `exact`, but with an exponent where a narrow box would cut zeros off."""
-    plain, short = exact(value), np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
-    return short if len(short) < len(plain) and abs(value) >= 1e5 else plain
+    if not abs(value) >= 1e5:
+        return exact(value)
+    return min(
+        exact(value), np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", ""), key=len
+    )
 
 
 def listing(items: Sequence[str], conjunction: str = "and") -> str:

@@ -35,6 +35,13 @@ def plain(text: str) -> str:
     return escape(text, quote=False).replace("$", "&#36;")
 
 
+@lru_cache(maxsize=256)
+def _extent(x: Axis, y: Axis) -> tuple[Floats, Floats, Floats, Floats]:
+    """The lower corner, the size, the middle, and how far from that a point still lies within."""
+    low, high = np.array([x.span, y.span]).T
+    return low, high - low, (low + high) / 2, 0.500_000_001 * (high - low) + 1e-15 * np.abs(high)
+
+
 class Plot:
     """One pair of axes. Points are rows (x, y) of plot positions, and a `name` enters the legend.
 
@@ -57,8 +64,7 @@ class Plot:
         self.marks: list[tuple[Trace, Floats]] = []
         self.images: list[dict[str, Any]] = []
         self.domain = (0.0, 1.0), (0.0, 1.0)
-        self._low, self._high = np.array([x.span, y.span]).T
-        self._size = self._high - self._low
+        self._low, self._size, self._middle, self._reach = _extent(x, y)
 
     def _add(self, points: Floats, mode: str, name: str, tip: str = "", **style: Any) -> None:
         style |= {"type": "scatter", "mode": mode, "showlegend": bool(name)}
@@ -68,11 +74,12 @@ class Plot:
     def traces(self) -> list[Trace]:
         """With every position rounded to a small part of a pixel."""
         rows = np.concatenate([np.empty((2, 0)), *(points.T for _, points in self.marks)], axis=1)
-        x, y = (
-            np.rint(np.minimum(np.maximum(row, low - _REACH * size), low + _REACH * size) * unit) / unit
-            for row, low, size in zip(rows, self._low, self._size, strict=True)
-            for unit in [10.0 ** (_DIGITS - math.floor(math.log10(size)))]
-        )
+        for row, low, size in zip(rows, self._low.tolist(), self._size.tolist(), strict=True):
+            unit = 10.0 ** (_DIGITS - math.floor(math.log10(size)))
+            row[:] = (
+                np.rint(np.minimum(np.maximum(row, low - _REACH * size), low + _REACH * size) * unit) / unit
+            )
+        x, y = np.ascontiguousarray(rows)
         traces, first = [], 0
         for style, points in self.marks:
             own, first = slice(first, first + len(points)), first + len(points)
@@ -246,9 +253,7 @@ class Plot:
         self.images.append({"source": source, "sizing": "stretch", "layer": "below", **place, **tipped})
 
     def within(self, points: Floats) -> Mask:
-        near = np.abs(points - (self._low + self._high) / 2) <= 0.500_000_001 * self._size + 1e-15 * np.abs(
-            self._high
-        )
+        near = np.abs(points - self._middle) <= self._reach
         return np.asarray(near[:, 0] & near[:, 1])
 
     def fractions(self, points: Floats) -> Floats:

@@ -5,6 +5,7 @@ The page names all that it needs relative to itself. Here, whatever stands befor
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from urllib.parse import quote
 from wsgiref.types import StartResponse, WSGIEnvironment
 
@@ -17,13 +18,16 @@ _DASH_CATCH_ALL = "/<path:path>"
 _FILE = re.compile(r"\.[a-z]\w*$", re.IGNORECASE)
 # No route has more parts than this.
 _DEEPEST = 8
+# Every move of a drag asks for the same.
+_KEPT_PATHS = 64
 
 
 class UnderAnyPath:
     def __init__(self, server: Flask) -> None:
         self._inner, self._routes = server.wsgi_app, server.url_map.bind("")
+        self._is_route = lru_cache(maxsize=_KEPT_PATHS)(self._matches)
 
-    def _is_route(self, path: str) -> bool:
+    def _matches(self, path: str) -> bool:
         try:
             rule, _ = self._routes.match(path, "OPTIONS", return_rule=True)
         except HTTPException:

@@ -1,10 +1,12 @@
 """Where the patches, and the links between them, lie in their drawing."""
 
+import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from core.analysis.geometry.curves import joined
 from core.analysis.geometry.networks import layout
 from core.common.arrays import Floats, Mask, floats
 
@@ -21,8 +23,9 @@ _OPENING = 0.2
 _STRETCH, _FLAT = 1.7, 0.1
 
 
-class PatchMap(NamedTuple):
-    """`outward` is the unit vector along which a patch's number stands."""
+@dataclass(frozen=True, eq=False)
+class PatchMap:
+    """`outward` is the unit vector along which a patch's number stands. A drag keeps meeting the same map."""
 
     centres: Floats
     outward: Floats
@@ -32,8 +35,7 @@ class PatchMap(NamedTuple):
 def patch_map(links: Mask | None, patches: int) -> PatchMap:
     """`links` joins pairs of patches, above its diagonal. It is None if there is a common pool."""
     if patches <= 2:
-        across = floats([0] if patches == 1 else [-_PAIR, _PAIR])
-        return PatchMap(np.column_stack([across, 0 * across]), floats([[0, 1]] * patches), _PAIRED)
+        return _in_a_row(patches)
     if links is None:
         return _on_an_oval(patches, closed=True)
     between_others = np.triu(links, 2)
@@ -41,6 +43,12 @@ def patch_map(links: Mask | None, patches: int) -> PatchMap:
     if between_others.any():
         return _by_its_links(patches, (links | links.T).tobytes())
     return _on_an_oval(patches, closed=bool(links[0, -1]))
+
+
+@lru_cache(maxsize=2)
+def _in_a_row(patches: int) -> PatchMap:
+    across = floats([0] if patches == 1 else [-_PAIR, _PAIR])
+    return PatchMap(np.column_stack([across, 0 * across]), floats([[0, 1]] * patches), _PAIRED)
 
 
 def _radius(centres: Floats) -> float:
@@ -78,9 +86,27 @@ def _by_its_links(patches: int, packed: bytes) -> PatchMap:
 
 def sector(centre: Floats, radius: float, first: float, last: float, corners: int) -> Floats:
     """The closed outline of a disc between two fractions of a turn, clockwise from the bottom."""
-    turns = 2 * np.pi * np.linspace(first, last, 2 + int(corners * (last - first)))
-    arc = centre - radius * np.column_stack([np.sin(turns), np.cos(turns)])
-    return floats(arc if last - first >= 1 else [centre, *arc, centre])
+    steps = 1 + int(corners * (last - first))
+    turns = np.arange(steps + 1) * (math.tau * (last - first) / steps) + math.tau * first
+    arc: Floats = centre - radius * np.array([np.sin(turns), np.cos(turns)]).T
+    return arc if last - first >= 1 else np.concatenate([centre[None], arc, centre[None]])
+
+
+@lru_cache(maxsize=64)
+def rims(places: PatchMap, corners: int) -> Floats:
+    return joined(sector(centre, places.radius, 0, 1, corners) for centre in places.centres)
+
+
+@lru_cache(maxsize=64)
+def arcs(places: PatchMap, aside: float) -> Floats:
+    """From each patch to each other, as (target, origin, point, 2)."""
+    patches = len(places.centres)
+    to, origin = np.nonzero(1 - np.eye(patches))
+    gap = (1.06 * places.radius,) * 2
+    lines = shafts(places.centres[origin], places.centres[to], gap, aside, 0.04)
+    every = np.zeros((patches, patches, *lines.shape[1:]))
+    every[to, origin] = lines
+    return every
 
 
 def shafts(

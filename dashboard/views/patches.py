@@ -13,7 +13,7 @@ from core.text import notation
 from dashboard.figures import Plot, figure
 from dashboard.views import meanings
 from dashboard.views.marks import played
-from dashboard.views.patch_map import PatchMap, patch_map, sector, shafts, strongest_links
+from dashboard.views.patch_map import PatchMap, arcs, patch_map, rims, sector, shafts, strongest_links
 from dashboard.views.scene import Scene, Shown, Table
 
 _ACROSS, _UP = Axis(-1.75, 1.75), Axis(-1.13, 1.02)
@@ -60,13 +60,13 @@ def drawing(scene: Scene, alone: bool = False) -> Plot | None:
     if census is None:
         return None
     # An orbit that has escaped has no numbers to draw.
-    census = census._replace(populations=np.nan_to_num(census.populations, posinf=0).clip(0))
+    drawable = (census.populations > 0) & (census.populations < np.inf)
+    census = census._replace(populations=np.where(drawable, census.populations, 0.0))
     plot = Plot(scene.look, _ACROSS, _UP_ALONE if alone else _UP, None, true_shape=True)
     movement, p = census.network.movement, census.populations.shape[1]
     pooled = [p > _ARROWS_UP_TO and dispersal.is_pool(own) for own in movement]
-    places = patch_map(
-        None if any(pooled) else np.any([strongest_links(own)[0] for own in movement], axis=0), p
-    )
+    by_links = p > 2 and not any(pooled)
+    places = patch_map(np.any([strongest_links(own)[0] for own in movement], axis=0) if by_links else None, p)
     remark = _links(plot, census, places, pooled, alone)
     _discs(scene, plot, census, places, alone)
     _numbers(plot, census, places, alone)
@@ -79,16 +79,16 @@ def drawing(scene: Scene, alone: bool = False) -> Plot | None:
 def _links(plot: Plot, census: Census, places: PatchMap, pooled: list[bool], keyed: bool) -> str:
     """Returns a remark if some are left out."""
     movement, (species, p) = census.network.movement, census.populations.shape
-    flows = movement * census.populations[:, None, :] * (1 - np.eye(p))
+    elsewhere = 1 - np.eye(p)
+    flows = movement * census.populations[:, None, :] * elsewhere
     largest = max((own.sum(axis=0) if pool else own).max() for own, pool in zip(flows, pooled, strict=True))
     centres, clear, remark = places.centres, (places.radius, places.radius), ""
     for i, (own, flow) in enumerate(zip(movement, flows, strict=True)):
         colour = plot.look.palette.population(i)
         aside = (2 * i + 1 - species) * min(0.04, places.radius / 3)
         if p <= _ARROWS_UP_TO:
-            to, origin = np.nonzero(own * (1 - np.eye(p)))
-            gap = (1.06 * places.radius,) * 2
-            lines = shafts(centres[origin], centres[to], gap, (0.09 + 0.17 * i) / (p - 1 or 1), 0.04)
+            to, origin = (own * elsewhere).nonzero()
+            lines = arcs(places, (0.09 + 0.17 * i) / (p - 1 or 1))[to, origin]
             amounts, pointed = flow[to, origin], np.ones(len(to), dtype=bool)
         elif pooled[i]:
             linked = np.flatnonzero((own + own.T - 2 * np.diag(own.diagonal())).any(axis=0))
@@ -102,10 +102,11 @@ def _links(plot: Plot, census: Census, places: PatchMap, pooled: list[bool], key
             amounts, pointed = np.maximum(flow[to, origin], flow[origin, to]), own[origin, to] == 0
             remark = f"; the strongest {len(a)} of {count} links" if len(a) < count else remark
         grades = np.minimum(3 * np.sqrt(amounts / (largest or 1)), 2).astype(int)
-        for grade in np.unique(grades).tolist():
-            width = _WIDTHS[grade] * min(1, 0.55 + 2 / p)
-            plot.lines(joined(lines[(grades == grade) & ~pointed]), colour, width, tip=meanings.FLOW)
-            plot.arrows(lines[(grades == grade) & pointed], colour, width, 6 + 1.6 * width, tip=meanings.FLOW)
+        for grade in sorted(set(grades.tolist())):
+            width, graded = _WIDTHS[grade] * min(1, 0.55 + 2 / p), grades == grade
+            if p > _ARROWS_UP_TO:
+                plot.lines(joined(lines[graded & ~pointed]), colour, width, tip=meanings.FLOW)
+            plot.arrows(lines[graded & pointed], colour, width, 6 + 1.6 * width, tip=meanings.FLOW)
     palette = plot.look.palette
     if keyed and p > 1:
         plot.lines(np.full((1, 2), np.nan), palette.muted, 2, name="moving (width)", tip=meanings.FLOW)
@@ -122,14 +123,13 @@ def _discs(scene: Scene, plot: Plot, census: Census, places: PatchMap, keyed: bo
     # The window sets the size of a disc, so that it means the same throughout a drag.
     full = max(scene.study.window[:, 1].max() * (min(1, 2 / p) if species > 1 else 1), totals.max(), 1e-300)
     radii = 0.94 * places.radius * np.sqrt(totals / full)
-    cuts = np.vstack([np.zeros(p), census.populations.cumsum(axis=0)]) / np.where(totals > 0, totals, 1)
-    rims = [sector(centre, places.radius, 0, 1, corners) for centre in places.centres]
-    plot.lines(joined(rims), palette.rule, 1.3)
+    cuts = [[0.0] * p, *(census.populations.cumsum(axis=0) / np.where(totals > 0, totals, 1)).tolist()]
+    plot.lines(rims(places, corners), palette.rule, 1.3)
     for i in range(species):
         who = f"species {i + 1}" if species > 1 else "the species"
         slices = (
-            sector(places.centres[j], radii[j], cuts[i, j], cuts[i + 1, j], corners)
-            for j in np.flatnonzero(census.populations[i])
+            sector(places.centres[j], radii[j], cuts[i][j], cuts[i + 1][j], corners)
+            for j in census.populations[i].nonzero()[0].tolist()
         )
         name = f"{who if species > 1 else 'population'} (area)" * keyed
         plot.region(joined(slices), [palette.population(i)], name, f"The area shows the numbers of {who}.")

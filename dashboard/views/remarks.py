@@ -107,6 +107,9 @@ def on_starts(scene: Scene) -> list[str]:
 def on_growth(scene: Scene) -> list[str]:
     """The one number that a matrix model is typed in for."""
     system, found = scene.study.system, scene.study.equilibria.found
+    # Linear equations have no second equilibrium that stands alone.
+    if len(found) != 1 and not scene.study.equilibria.continuum:
+        return []
     if not (system.structure.grouped.all() and system.structure.linear and found):
         return []
     if not system.structure.populations.all():

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from core.analysis import stability
-from core.analysis.effort import Effort
+from core.analysis.effort import DRAFT, Effort
 from core.analysis.equilibria.search import find_equilibria
 from core.common.arrays import Complexes, Floats, Mask, floats
 from core.common.tolerances import FAINT, FLOW_SURVEY
@@ -25,8 +25,10 @@ from core.system import System
 _RARE = 1e-100
 # They are also given this log depth, from which no run brings them back to a size that matters.
 _DEPTH = -1e6
-# Multiples of most short periods, over which the mean is then exact: 7!, and 5! where a step is costly.
+# Multiples of most short periods, over which the mean is then exact: 7!; in a draft the least that every
+# period up to 8 divides, and 16 too; and 5! where a step is costly.
 _STEPS = 5040
+_DRAFT_STEPS = 1680
 _COSTLY_STEPS = 120
 # Nanoseconds for a step at which the longer run would hold up a frame.
 _COSTLY_STEP = 1000
@@ -58,7 +60,7 @@ def growth_rates(system: System, start: Floats, effort: Effort) -> tuple[Floats,
                 rates[row, i] = _spectrum(jacobians[at_rest], invader).real.max()
             elif not system.monotone:
                 state = np.where(absent, 0.0, np.where(start > 0, start, dynamics.scale / 2))
-                rates[row, i] = _mean_growth(dynamics, state, invader, resident)
+                rates[row, i] = _mean_growth(dynamics, state, invader, resident, effort)
     if system.periodic:
         with np.errstate(divide="ignore"):
             rates = rates ** (1 / system.season) if system.discrete else np.log(rates) / system.season
@@ -85,7 +87,7 @@ def _spectrum(linear: Floats, variables: Mask) -> Complexes:
     return np.asarray(stability.eigenvalues(linear[variables][None, :, variables])[0])
 
 
-def _mean_growth(dynamics: Dynamics, state: Floats, invader: Mask, resident: Mask) -> float:
+def _mean_growth(dynamics: Dynamics, state: Floats, invader: Mask, resident: Mask, effort: Effort) -> float:
     """Over the second of two equal runs, since the resident settles in the first.
 
     NaN if it escapes or fades.
@@ -93,7 +95,9 @@ def _mean_growth(dynamics: Dynamics, state: Floats, invader: Mask, resident: Mas
     orbit = Ensemble(dynamics, np.where(invader, _RARE * dynamics.scale, state)[:, None], FLOW_SURVEY)
     orbit.depths[invader] = _DEPTH
     orbit.deep = True
-    steps = _STEPS if dynamics.cost < _COSTLY_STEP else _COSTLY_STEPS
+    steps = _DRAFT_STEPS if effort is DRAFT else _STEPS
+    if dynamics.cost >= _COSTLY_STEP:
+        steps = _COSTLY_STEPS
     log_sizes = []
     for _ in range(2):
         if not dynamics.discrete:

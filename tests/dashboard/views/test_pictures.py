@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from dataclasses import astuple
 
 import numpy as np
 import orjson
@@ -85,7 +86,7 @@ def test_pointers_run_with_their_path_and_stay_in_the_picture():
 @pytest.mark.parametrize("patches", range(2, 33))
 @pytest.mark.parametrize("chain", [False, True])
 def test_no_two_patches_touch(patches, chain):
-    centres, _, radius = patch_map(np.eye(patches, k=1, dtype=bool) if chain else None, patches)
+    centres, _, radius = astuple(patch_map(np.eye(patches, k=1, dtype=bool) if chain else None, patches))
     assert min(np.linalg.norm(a - b) for a, b in itertools.combinations(centres, 2)) > 2.5 * radius
 
 
@@ -103,7 +104,7 @@ def test_no_two_patches_touch(patches, chain):
 def test_no_link_of_a_typed_network_passes_behind_another_patch(pairs):
     links = np.zeros((np.max(pairs) + 1,) * 2, dtype=bool)
     links[tuple(np.transpose(pairs))] = True
-    centres, _, radius = patch_map(links, len(links))
+    centres, _, radius = astuple(patch_map(links, len(links)))
     assert radius > 0.04
     for a, b in pairs:
         line, others = np.linspace(centres[a], centres[b], 50), np.delete(centres, [a, b], axis=0)
