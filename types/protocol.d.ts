@@ -26,6 +26,7 @@ export type FrameRequest = {
   attractors?: Record<string, number[][]>;
   progress?: Record<string, unknown>;
   fitting?: string;
+  move?: [string, number] | null;
 };
 
 /** `txt` is a student's answers, with their name and the address of the page. */
@@ -40,6 +41,7 @@ export type ExportRequest = {
   attractors?: Record<string, number[][]>;
   progress?: Record<string, unknown>;
   fitting?: string;
+  move?: [string, number] | null;
   format: "svg" | "png" | "csv" | "py" | "json" | "ode" | "txt";
   student?: string;
   address?: string;

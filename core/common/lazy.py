@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from core.common.pacing import RESULT, keep_step
+
 Value = TypeVar("Value")
 
 
@@ -17,5 +19,7 @@ class lazy(Generic[Value]):
     def __get__(self, instance: Any, owner: Any = None) -> Value:
         if instance is None:
             return self  # type: ignore[return-value]
+        keep_step(RESULT)
         value: Value = instance.__dict__.setdefault(self._compute.__name__, self._compute(instance))
+        keep_step(RESULT)
         return value

@@ -68,6 +68,12 @@ class Cache(NullCache):
         settings = sys.implementation.cache_tag, [str(getattr(numba.config, name)) for name in _SWITCHES]
         return f"{self._edition}-{_short(arguments, target, settings)}.nbc"
 
+    @property
+    def filled(self) -> bool:
+        """Whether there is a file for this source, for some types and some CPU."""
+        folders = filter(None, (self._folder, SHIPPED))
+        return any(any(folder.glob(f"{self._edition}-*.nbc")) for folder in folders)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         triple, _, features = target = context.codegen().magic_tuple()

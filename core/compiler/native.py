@@ -1,5 +1,6 @@
 """What the numba loops share: how they are compiled, and how they call a kernel."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -12,6 +13,7 @@ from numba.extending import intrinsic
 from core.common.arrays import Floats
 from core.compiler.cache import Cache
 from core.compiler.duals import WIDTH
+from core.compiler.loops import STAND_INS, Loop
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,9 +27,7 @@ _MOST_LANES = 64
 
 def compiled(function: Function, **options: Any) -> Function:
     """Serial and without the GIL, so that threads can share a worker. Cached where that is possible."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    dispatcher._cache = Cache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, Loop(function, nogil=True, error_model="numpy", **options))
 
 
 def callable_by_address(function: Callable[..., None], signature: Any) -> Any:
@@ -64,8 +64,14 @@ def _call(typing: Any, address: Any, state: Any, coefficients: Any, result: Any)
     return numba.void(address, state, coefficients, result), generate
 
 
+def _call_from_python(address: int, state: Floats, coefficients: Floats, result: Floats) -> None:
+    kernel = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3, ctypes.c_int64)(address)
+    kernel(state.ctypes.data, coefficients.ctypes.data, result.ctypes.data, state.shape[1])
+
+
 # A kernel travels as its address, so one cached loop serves every model.
 call = cast(Callable[[int, Floats, Floats, Floats], None], intrinsic(_call))
+STAND_INS[call] = _call_from_python
 
 
 @compiled

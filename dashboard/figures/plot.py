@@ -11,6 +11,7 @@ import numpy as np
 
 from core.analysis.geometry.axes import Axis
 from core.common.arrays import Floats, Labels, Mask
+from core.common.pacing import keep_step
 from dashboard.figures.palette import Palette
 from dashboard.figures.raster import image
 
@@ -67,6 +68,7 @@ class Plot:
         self._low, self._size, self._middle, self._reach = _extent(x, y)
 
     def _add(self, points: Floats, mode: str, name: str, tip: str = "", **style: Any) -> None:
+        keep_step()
         style |= {"type": "scatter", "mode": mode, "showlegend": bool(name)}
         style |= {"tip": tip} if tip and self.look.tips else {}
         self.marks.append((style | {"name": plain(name)} if name else style, points))

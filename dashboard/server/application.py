@@ -12,6 +12,7 @@ from dashboard.server.edition import EDITION, HEADER
 from dashboard.server.first_pages import old_dialog
 from dashboard.server.index import dash_app, script_hashes
 from dashboard.server.mounting import UnderAnyPath
+from dashboard.server.opening import Opening
 from dashboard.server.routes import api
 from dashboard.server.warmup import Warmup
 from dashboard.settings import Settings
@@ -30,7 +31,8 @@ def create_app(settings: Settings | None = None) -> Dash:
     Compress(server)
     app = dash_app(server)
     app.layout = layout(settings)
-    server.register_blueprint(api(settings), url_prefix="/api")
+    opening = server.extensions["opening"] = Opening(settings)
+    server.register_blueprint(api(settings, opening), url_prefix="/api")
     server.view_functions["/_dash-update-component"] = old_dialog
     _add_health_check(server, settings)
     _add_headers(server, settings, script_hashes(app))

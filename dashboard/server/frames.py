@@ -6,6 +6,7 @@ worker can answer any request.
 """
 
 import dataclasses
+import pickle
 from functools import lru_cache
 
 import orjson
@@ -15,6 +16,7 @@ from core import InputError
 from core.analysis.basins import matching
 from core.analysis.effort import DRAFT, FINE
 from core.common.arrays import Floats, floats
+from core.common.pacing import PICTURE, keep_step
 from core.scenario.document import Scenario
 from core.scenario.links import read_link, write_link
 from core.scenario.validation import read_scenario
@@ -51,7 +53,7 @@ from dashboard.views.panels import COVERED, View, panel_views
 from dashboard.views.scene import Scene
 
 PROJECTOR_SIZE = 1.7
-_KEPT_STUDIES = 4
+_KEPT_STUDIES, _KEPT_DRAGS = 4, 128
 # Edits after which the window and the diagram's ranges may need to follow.
 _MOVING = (
     "params",
@@ -80,6 +82,7 @@ class _Redrawn:
 
 def frame(request: FrameRequest, settings: Settings) -> Frame:
     scenario, errors = _edited(request, settings)
+    keep_step(PICTURE)
     going = fitting.taken_on(request, scenario)
     # A fit that has just been put into the values may have moved the sliders' ranges.
     rebuilt = request.stage == "resting" or going.scenario is not scenario
@@ -90,6 +93,7 @@ def frame(request: FrameRequest, settings: Settings) -> Frame:
     if "state" in redrawn.panels:
         judged, scenario = _verdict(scene), _with_colours(scene)
     slots = redrawn.contents | (control_slots(scenario, settings) if rebuilt else {})
+    keep_step(PICTURE)
     at_rest: AtRest = {}
     if not scene.moving:
         guide = guidance(request, scenario, scene.study, settings)
@@ -110,11 +114,26 @@ def frame(request: FrameRequest, settings: Settings) -> Frame:
     }
 
 
+def kind_of(request: FrameRequest) -> int:
+    """The same for drags that run much the same code, at much the same cost."""
+    scenario = request.scenario or {}
+    shown = [scenario.get(part) for part in ("model", "equations", "options")]
+    return hash(repr((shown, [edit.path.partition(".")[0] for edit in request.edits], "chance" in scenario)))
+
+
 def opened(request: FrameRequest, settings: Settings) -> Scenario:
     if request.scenario is None:
         return read_link(settings.opening) if settings.opening else open_example(next(iter(examples())))
     settings.admit(request.scenario.get("model"))
+    if request.stage == "moving" and "counts" not in request.scenario:
+        return _dragged(pickle.dumps(request.scenario))
     return spelled_out(read_scenario(request.scenario))
+
+
+@lru_cache(maxsize=_KEPT_DRAGS)
+def _dragged(scenario: bytes) -> Scenario:
+    """Every move of a drag is an edit of the scenario at which it began."""
+    return spelled_out(read_scenario(pickle.loads(scenario)))
 
 
 def _edited(request: FrameRequest, settings: Settings) -> tuple[Scenario, dict[str, str]]:
@@ -217,6 +236,7 @@ def _drawing(scene: Scene, view: View, held: Held | None, hidden: bool) -> tuple
     scene.unfinished = unpack_grid(held.grid) if held and held.grid else None
     scene.rounds = 1 + (held.rounds if held else 0)
     shown = view.show(scene)
+    keep_step(PICTURE)
     drawing: Drawing = {
         "figure": shown.figure,
         "summary": shown.summary,

@@ -2,6 +2,7 @@
 
 import logging
 import socket
+from functools import partial
 from threading import Thread
 
 from dash import Dash
@@ -49,7 +50,8 @@ def run(app: Dash, listener: socket.socket) -> None:
 def prepared(settings: Settings) -> Dash:
     """The first picture is computed while the browser loads, and the other tabs once it has."""
     app = create_app(settings)
-    Thread(target=frame, args=(FrameRequest(), settings), daemon=True).start()
+    first = partial(frame, settings=settings) if settings.opening else app.server.extensions["opening"].answer
+    Thread(target=first, args=(FrameRequest(),), daemon=True).start()
     app.server.extensions["warmup"].start(after=4)
     return app
 

@@ -56,6 +56,8 @@ class FrameRequest(Record):
     progress: dict[str, Any] = Field(default_factory=dict)
     # The work done on a fit, as an earlier answer gave it.
     fitting: str = ""
+    # A name for the page, and a count of its moves. Of those that wait at once, only the latest is answered.
+    move: tuple[Annotated[str, Field(max_length=40)], int] | None = None
 
 
 class ExportRequest(FrameRequest):

@@ -1,6 +1,7 @@
 """The routes that the page's script calls."""
 
 import socket
+import time
 from contextlib import nullcontext
 
 from flask import Blueprint, Response, request
@@ -23,7 +24,9 @@ from dashboard.page.wire import pack_grid, to_json, unpack_grid
 from dashboard.server.admission import Admission, Busy, Overworked
 from dashboard.server.edition import EDITION, HEADER
 from dashboard.server.first_pages import with_a_reload_if_old
-from dashboard.server.frames import frame, opened
+from dashboard.server.frames import frame, kind_of, opened
+from dashboard.server.hands import Hands, Overtaken
+from dashboard.server.opening import Opening
 from dashboard.server.protocol import (
     DialogContent,
     DialogRequest,
@@ -46,7 +49,11 @@ from dashboard.views.scene import Scene
 def _json(
     value: Frame | DialogContent | FinishedExport | UnfinishedExport | Failure, status: int = 200
 ) -> Response:
-    return Response(to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json")
+    return _sent(to_json(value), status)
+
+
+def _sent(json: bytes, status: int = 200) -> Response:
+    return Response(json, status, {"Cache-Control": "no-store"}, mimetype="application/json")
 
 
 def _abandoned() -> bool:
@@ -78,9 +85,9 @@ def _answers(asked: ExportRequest, place: Place | None) -> bytes:
     return answer_sheet(place.lesson, progress, asked.student, asked.address).encode("utf-8-sig")
 
 
-def api(settings: Settings) -> Blueprint:
+def api(settings: Settings, opening: Opening) -> Blueprint:
     routes = Blueprint("api", __name__)
-    admission = Admission()
+    admission, hands = Admission(), Hands()
 
     @routes.before_request
     def same_edition() -> Response | None:
@@ -97,9 +104,21 @@ def api(settings: Settings) -> Blueprint:
 
     @routes.post("/frame")
     def answer() -> Response:
-        asked = FrameRequest.read(read_json(request.get_data()))
-        with admission.heavy(_abandoned) if asked.stage == "fine" else admission.draft():
-            return _json(with_a_reload_if_old(asked, frame(asked, settings)))
+        began, asked = time.perf_counter(), FrameRequest.read(read_json(request.get_data()))
+        if opening.is_asked(asked):
+            return _json(with_a_reload_if_old(asked, opening.answer(asked)))
+        if asked.stage == "fine":
+            with admission.heavy(_abandoned):
+                return _json(with_a_reload_if_old(asked, frame(asked, settings)))
+        if asked.stage == "resting":
+            return _sent(
+                admission.draft(lambda: to_json(with_a_reload_if_old(asked, frame(asked, settings))))
+            )
+        with hands.in_turn(*asked.move) if asked.move else nullcontext(1) as crowd:
+            response = _sent(admission.draft(lambda: to_json(frame(asked, settings)), kind_of(asked)))
+        # The page overlaps its moves no faster. A crowd keeps the worker busy anyway, and would gain nothing.
+        response.headers["Server-Timing"] = f"pace;dur={1e3 * crowd * (time.perf_counter() - began):.1f}"
+        return response
 
     @routes.post("/export")
     def export() -> Response:
@@ -161,6 +180,10 @@ def api(settings: Settings) -> Blueprint:
     @routes.errorhandler(InternalServerError)
     def broken(error: Exception) -> Response:
         return _json({"error": "the server met a fault of its own, which is in its log"}, 500)
+
+    @routes.errorhandler(Overtaken)
+    def overtaken(error: Overtaken) -> Response:
+        return _sent(b"", 204)
 
     @routes.errorhandler(Busy)
     def busy(error: Busy) -> Response:

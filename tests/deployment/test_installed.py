@@ -47,7 +47,9 @@ def serves_the_styled_page(server):
     assert {f"assets/{EDITION}/base.css", f"assets/{EDITION}/main.mjs"} <= set(files)
     for name in [*files, f"assets/{EDITION}/modules/session.mjs"]:
         assert fetch(server.url + name).headers.get_content_type() not in ("text/html", "text/plain")
-    return Client(Connection(server.port)).open("priority").last["verdict"].startswith("Two outcomes")
+    # A fresh installation compiles within this request.
+    client = Client(Connection(server.port, timeout=300))
+    return client.open("priority").last["verdict"].startswith("Two outcomes")
 
 
 LIBRARY_USE = """

@@ -22,6 +22,8 @@ from dashboard.settings import Settings
 from dashboard.teaching.examples import open_example
 from tests.support.servers import wait_until
 
+# Without one, the answer is the opening picture, which is kept.
+AN_EDIT = {"edits": [{"path": "params.b1", "value": 3.217}]}
 HOSTILE = "x' = a*x*(1 - x)  # ''' \"\"\" \\ </text><script>alert(1)</script> $x$\n# =1+1\n"
 
 
@@ -98,7 +100,7 @@ def test_a_page_of_another_edition_gets_no_answer(web):
 
 def test_a_fault_of_the_servers_own_is_named_as_one(web, monkeypatch):
     monkeypatch.setattr(routes, "frame", lambda *_: 1 / 0)
-    answer = web.post("/api/frame", json={})
+    answer = web.post("/api/frame", json=AN_EDIT)
     assert answer.status_code == 500 and "fault of its own" in answer.json["error"]
 
 
@@ -144,7 +146,7 @@ def test_a_request_past_a_limit_is_refused_by_name(web, body, status, message):
 
 def test_a_request_that_computes_too_long_is_stopped(web, monkeypatch):
     monkeypatch.setattr(limits, "REQUEST_SECONDS", 0)
-    assert "limit of 0 s of computing" in web.post("/api/frame", json={}).json["error"]
+    assert "limit of 0 s of computing" in web.post("/api/frame", json=AN_EDIT).json["error"]
 
 
 def test_overload_is_shed_and_heavy_work_does_not_block_a_slider(monkeypatch):
