@@ -58,7 +58,9 @@ function sync(element) {
   const path = pathOf(element);
   showLock(element, element.dataset.target ?? path);
   const value = values[path];
-  if (value === undefined || element === typing || element === holding || session.isQueued(path)) return;
+  // Beside a slider that is held, the box says which value the pictures show.
+  const behind = session.isQueued(path) && holding?.dataset.path !== path;
+  if (value === undefined || element === typing || element === holding || behind) return;
   if (element instanceof HTMLButtonElement) {
     if ("choice" in element.dataset) set(element, "ariaPressed", String(element.value === value));
   } else if (element instanceof HTMLInputElement && element.type === "checkbox") {
@@ -99,10 +101,19 @@ export function syncAll() {
   }
 }
 
-/** @param {Pick<Answered, "values" | "errors" | "edits" | "restored">} frame */
-export function showValues(frame) {
+/**
+ * @param {Pick<Answered, "values" | "errors" | "edits" | "restored">} frame
+ * @param {boolean} [moving]
+ */
+export function showValues(frame, moving = false) {
   const before = shown;
   values = shown = frame.values;
+  // A drag has no time to visit every control. Menus get their new choices only when it rests.
+  if (moving && !refused.size && !Object.keys(frame.errors).length) {
+    for (const path of Object.keys(shown).filter((key) => shown[key] !== before[key]))
+      document.querySelectorAll(`[data-path="${CSS.escape(path)}"]:not(select)`).forEach(sync);
+    return;
+  }
   const opened =
     frame.restored ||
     frame.edits.some(({ path }) => /^(example|link|file|model|reset)/.test(path) && !frame.errors[path]);

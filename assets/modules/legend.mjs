@@ -5,10 +5,19 @@ import { each, paintTrace, surface, unescaped } from "./painter.mjs";
 
 const [WIDTH, HEIGHT] = [22, 14];
 /**
- * What each legend now shows.
- * @type {WeakMap<HTMLElement, string>}
+ * The entries that each legend now shows, by their looks.
+ * @type {WeakMap<HTMLElement, Map<string, HTMLElement>>}
  */
-const keys = new WeakMap();
+const shown = new WeakMap();
+
+/** To guard against fingerprinting, a browser may give noise for what was painted. */
+function isReadable() {
+  const context = surface(document.createElement("canvas"), 4, 4);
+  context.fillRect(0, 0, 4, 4);
+  return context.getImageData(0, 0, 2, 2).data.every((value, i) => value === (i % 4 === 3 ? 255 : 0));
+}
+
+const READABLE = isReadable();
 
 /** @param {Trace[]} traces */
 export function swatch(traces) {
@@ -24,8 +33,28 @@ export function swatch(traces) {
       paintTrace(context, { ...trace, marker: undefined }, [0, WIDTH], [HEIGHT / 2, HEIGHT / 2]);
     }
   }
-  canvas.className = traces[0].fill ? "area" : "";
-  return canvas;
+  // Each canvas is a layer of the page, and a dozen of them slow every refresh.
+  const mark = READABLE ? Object.assign(new Image(), { src: canvas.toDataURL(), alt: "" }) : canvas;
+  mark.className = traces[0].fill ? "swatch area" : "swatch";
+  return mark;
+}
+
+/**
+ * All of a trace that its entry can show. Of marks that differ, that is the first.
+ * @param {Trace} trace
+ */
+function look(trace) {
+  const { marker } = trace;
+  const first = marker && { ...marker, color: each(marker.color, 0), size: each(marker.size, 0) };
+  return { ...trace, x: null, y: null, details: null, marker: first };
+}
+
+/** @param {Trace[]} traces */
+function entry(traces) {
+  const item = document.createElement("li");
+  item.append(swatch(traces), unescaped(traces[0].name ?? ""));
+  item.dataset.tip = traces[0].tip ?? "";
+  return item;
 }
 
 /**
@@ -39,17 +68,16 @@ export function showLegend(list, figure) {
     .map((trace) =>
       trace.legendgroup ? data.filter((other) => other.legendgroup === trace.legendgroup) : [trace],
     );
-  const key = JSON.stringify(entries, (name, value) => (name === "x" || name === "y" ? undefined : value));
-  if (key === keys.get(list)) return;
-  keys.set(list, key);
-  list.replaceChildren(
-    ...entries.map((traces) => {
-      const item = document.createElement("li");
-      item.append(swatch(traces), unescaped(traces[0].name ?? ""));
-      item.dataset.tip = traces[0].tip ?? "";
-      return item;
+  const before = shown.get(list) ?? new Map();
+  const items = new Map(
+    entries.map((traces) => {
+      const key = JSON.stringify(traces.map(look));
+      return [key, before.get(key) ?? entry(traces)];
     }),
   );
+  shown.set(list, items);
+  if (String([...items.keys()]) === String([...before.keys()])) return;
+  list.replaceChildren(...items.values());
   // Smaller type first, so that the picture above seldom has to change its size.
   list.classList.remove("dense");
   const foot = list.parentElement ?? list;

@@ -14,11 +14,22 @@ import { session } from "./session.mjs";
 const LONG = 115;
 
 /**
- * @param {HTMLElement} element
+ * A text node is kept, since a new one makes the browser match its styles again.
+ * @param {Element} element
  * @param {string} text
  */
 function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text;
+  if (element.textContent === text) return;
+  if (text && element.firstChild instanceof Text) element.firstChild.data = text;
+  else element.textContent = text;
+}
+
+/**
+ * @param {Element} element
+ * @param {string} tip
+ */
+function setTip(element, tip) {
+  if (element.getAttribute("data-tip") !== tip) element.setAttribute("data-tip", tip);
 }
 
 /** @param {Required<Frame>["readings"]} readings */
@@ -31,8 +42,9 @@ function showReadings(readings) {
   }
   readings.forEach(([name, value, meaning], i) => {
     const reading = list.children[i];
-    [reading.children[0].textContent, reading.children[1].textContent] = [name, value];
-    reading.setAttribute("data-tip", meaning);
+    setText(reading.children[0], name);
+    setText(reading.children[1], value);
+    setTip(reading, meaning);
   });
 }
 
@@ -72,7 +84,7 @@ export async function showFrame(frame, stage) {
     document.body.dataset.locked = String(frame.locked.length > 0);
     document.body.dataset.leading = frame.leading;
   }
-  showValues(frame);
+  showValues(frame, stage === "moving");
   const slots = Object.entries(frame.slots);
   for (const [id, { children }] of slots) window.dash_clientside.set_props(id, { children });
   if (frame.verdict !== undefined) {
@@ -80,7 +92,7 @@ export async function showFrame(frame, stage) {
     byId("verdict").toggleAttribute("data-long", frame.verdict.length > LONG);
     setText(byId("notes"), frame.notes ?? "");
     // One line may not hold them.
-    byId("notes").dataset.tip = frame.notes;
+    setTip(byId("notes"), frame.notes ?? "");
     showReadings(frame.readings ?? []);
   }
   // A screen reader hears the verdict once it is final, not at every step of a drag.

@@ -1,6 +1,6 @@
 // Paints the marks of dashboard/figures/ on a canvas, many times faster than Plotly redraws them.
 
-/** @import { Dash, Figure, Layout, LineTrace, Markers, Meta, Pair, Pattern, Polygon, Trace } from "../../types/figure" */
+/** @import { Dash, Figure, Layout, LineTrace, Markers, Meta, Pair, Pattern, Polygon, Raster, Trace } from "../../types/figure" */
 
 /**
  * One pair of axes on the canvas.
@@ -18,6 +18,8 @@
  * @property {(px: number, py: number) => Pair} at
  */
 
+// A mark that would change less than this part of a pixel is left out, but no more than so many in a row.
+const [UNSEEN, LONGEST_SKIP] = [0.15, 16];
 const NO_CANVAS = "the browser gave no canvas to paint on";
 
 /**
@@ -58,14 +60,25 @@ export function frames(layout, width, height) {
   });
 }
 
-/** @param {Figure} figure */
-export function loadImages({ layout }) {
-  return Promise.all(
-    layout.images.map(({ source }) => {
-      const bytes = Uint8Array.from(atob(source.split(",")[1]), (character) => character.charCodeAt(0));
-      return createImageBitmap(new Blob([bytes]));
-    }),
-  );
+/** @type {WeakMap<Figure, Promise<ImageBitmap[]>>} */
+const decoded = new WeakMap();
+
+/** @param {Raster} raster */
+function decode({ source }) {
+  const text = atob(source.split(",")[1]);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return createImageBitmap(new Blob([bytes]));
+}
+
+/**
+ * Once for each figure, so that a drag can have them ready before the display refreshes.
+ * @param {Figure} figure
+ */
+export function loadImages(figure) {
+  const images = decoded.get(figure) ?? Promise.all(figure.layout.images.map(decode));
+  decoded.set(figure, images);
+  return images;
 }
 
 /**
@@ -96,7 +109,10 @@ export function paint(context, { data, layout }, images, width, height) {
     /** @type {[number, number, number, number]} */
     const box = [frame.left, frame.top, frame.w, frame.h];
     layout.images.forEach(({ xref }, i) => {
-      if (xref === frame.id) context.drawImage(images[i], ...box);
+      if (xref !== frame.id) return;
+      // A picture that shrinks would otherwise skip pixels, and look ragged.
+      context.imageSmoothingQuality = images[i].width > frame.w * devicePixelRatio ? "high" : "low";
+      context.drawImage(images[i], ...box);
     });
     if (frame.colour) {
       context.strokeStyle = frame.colour;
@@ -104,15 +120,25 @@ export function paint(context, { data, layout }, images, width, height) {
     }
     for (const trace of data.filter(({ xaxis }) => xaxis === frame.id)) {
       context.save();
-      if (trace.cliponaxis !== false) {
-        context.beginPath();
-        context.rect(...box);
-        context.clip();
-      }
+      if (trace.cliponaxis !== false) clip(context, frame);
       paintTrace(context, trace, ...pixels(trace, frame), layout.font.family);
       context.restore();
     }
   }
+}
+
+/**
+ * Along whole pixels, since a soft edge would slow every mark within.
+ * @param {CanvasRenderingContext2D} context
+ * @param {PixelFrame} frame
+ */
+function clip(context, { left, top, w, h }) {
+  const [x0, y0, x1, y1] = [left, top, left + w, top + h].map(
+    (edge) => Math.round(edge * devicePixelRatio) / devicePixelRatio,
+  );
+  context.beginPath();
+  context.rect(x0, y0, x1 - x0, y1 - y0);
+  context.clip();
 }
 
 /**
@@ -161,6 +187,27 @@ export function unescaped(text) {
 }
 
 /**
+ * Whether the line from point `last` to the one after `i` passes all those between, too near to tell.
+ * @param {number[]} xs
+ * @param {number[]} ys
+ * @param {number} last
+ * @param {number} i
+ */
+function isNeedless(xs, ys, last, i) {
+  const dx = xs[i + 1] - xs[last];
+  const dy = ys[i + 1] - ys[last];
+  const square = dx * dx + dy * dy;
+  if (i - last > LONGEST_SKIP || !(square >= 0)) return false;
+  for (let k = last + 1; k <= i; k++) {
+    const x = xs[k] - xs[last];
+    const y = ys[k] - ys[last];
+    const along = Math.min(Math.max((x * dx + y * dy) / square || 0, 0), 1);
+    if (Math.abs(x - along * dx) + Math.abs(y - along * dy) > UNSEEN) return false;
+  }
+  return true;
+}
+
+/**
  * Makes these points the context's path, with a gap at each NaN.
  * @param {CanvasRenderingContext2D} context
  * @param {number[]} xs
@@ -168,10 +215,15 @@ export function unescaped(text) {
  */
 export function outline(context, xs, ys) {
   context.beginPath();
-  for (let i = 0, open = false; i < xs.length; i++) {
-    const present = !Number.isNaN(xs[i] + ys[i]);
-    if (present) open ? context.lineTo(xs[i], ys[i]) : context.moveTo(xs[i], ys[i]);
-    open = present;
+  for (let i = 0, last = -1; i < xs.length; i++) {
+    if (Number.isNaN(xs[i] + ys[i])) last = -1;
+    else if (last < 0) {
+      context.moveTo(xs[i], ys[i]);
+      last = i;
+    } else if (!isNeedless(xs, ys, last, i)) {
+      context.lineTo(xs[i], ys[i]);
+      last = i;
+    }
   }
 }
 
@@ -260,10 +312,18 @@ export const each = (value, i) => (Array.isArray(value) ? value[i] : value);
  * @param {number[]} ys
  */
 function paintMarkers(context, { color, size, symbol, line }, xs, ys) {
+  if (line.width) Object.assign(context, { strokeStyle: line.color, lineWidth: line.width });
+  // Each setting of a colour parses it again, and of a settling orbit most dots fall on the one before.
+  let [fill, lastX, lastY] = ["", NaN, NaN];
   for (let i = 0; i < xs.length; i++) {
-    const [x, y, radius] = [xs[i], ys[i], each(size, i) / 2];
+    const x = xs[i];
+    const y = ys[i];
+    const radius = each(size, i) / 2;
     if (!radius || Number.isNaN(x + y)) continue;
-    context.fillStyle = each(color, i);
+    if (fill !== each(color, i)) context.fillStyle = fill = each(color, i);
+    else if (Math.abs(x - lastX) + Math.abs(y - lastY) < UNSEEN && !Array.isArray(size)) continue;
+    lastX = x;
+    lastY = y;
     if (radius < 1.5) {
       context.fillRect(x - radius, y - radius, 1.8 * radius, 1.8 * radius);
       continue;
@@ -285,9 +345,6 @@ function paintMarkers(context, { color, size, symbol, line }, xs, ys) {
     }
     context.closePath();
     context.fill();
-    if (line.width) {
-      Object.assign(context, { strokeStyle: line.color, lineWidth: line.width });
-      context.stroke();
-    }
+    if (line.width) context.stroke();
   }
 }

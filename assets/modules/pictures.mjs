@@ -74,7 +74,7 @@ export class Picture {
       if (turn !== this.#turn) return;
       [this.#given, this.images] = [answer.figure ?? null, images];
       this.figure = this.#given;
-      this.element.hidden = !this.figure;
+      if (this.element.hidden !== !this.figure) this.element.hidden = !this.figure;
       this.element.ariaLabel = answer.summary;
       const { progress = 1 } = answer;
       this.progress.textContent =

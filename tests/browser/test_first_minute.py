@@ -67,7 +67,7 @@ def test_pointing_at_a_raster_says_what_its_colour_is(visit):
 def test_help_has_a_key_and_a_tour_that_stays_on_the_screen(visit, options):
     v = visit(**options)
     key = v.dialog("Help")
-    expect(key.locator(".key dt canvas")).to_have_count(key.locator(".key dt").count())
+    expect(key.locator(".key dt .swatch")).to_have_count(key.locator(".key dt").count())
     v.press("Show me round, in one minute")
     for stop in range(1, 7):
         expect(v.page.locator("#tour")).to_contain_text(f"{stop} of 6", use_inner_text=True)
