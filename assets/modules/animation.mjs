@@ -1,8 +1,8 @@
-// Plays an orbit step by step, or sweeps a slider to and fro. Each step waits for its answer.
+// Plays an orbit step by step, or sweeps a slider to and fro.
 
 import { find } from "./dom.mjs";
 import { sendSlider } from "./fields.mjs";
-import { pause } from "./server.mjs";
+import { nextRefresh, pause } from "./server.mjs";
 import { session } from "./session.mjs";
 
 const SWEEP_SECONDS = 8;
@@ -32,7 +32,7 @@ async function animate(button, step, finish) {
   button.ariaPressed = "true";
   own.done = (async () => {
     try {
-      while (!own.stopped && (await step())) await session.answered();
+      for (let going = true; going && !own.stopped; ) going = await step();
     } finally {
       [button.ariaPressed, running] = ["false", null];
       finish();
@@ -50,6 +50,7 @@ export function playOrbits(button) {
     await pause(
       Number.isInteger(session.scenario?.view.until ?? 0) ? STEP_MILLISECONDS.map : STEP_MILLISECONDS.flow,
     );
+    await session.answered();
     return true;
   };
   animate(button, step, () => session.refresh());
@@ -64,7 +65,7 @@ export function sweepSlider(button) {
     const phase = (first + (performance.now() - began) / (1000 * SWEEP_SECONDS)) % 2;
     slider.value = String(low + range * Math.min(phase, 2 - phase));
     sendSlider(slider, true);
-    await pause(20);
+    await nextRefresh();
     return slider.isConnected;
   };
   animate(button, step, () => sendSlider(slider, false));

@@ -1,9 +1,14 @@
 // When to ask again after a failure, and when to give up.
+import { report } from "./notice.mjs";
 import { Away, Hitch, pause, Refusal } from "./server.mjs";
 
 // After so many failures in a row the request itself is suspected, and after so many doubts it is given up.
 const [FAILURES, DOUBTS] = [3, 3];
 const LONGEST_WAIT = 30_000;
+// Milliseconds before a slow answer is remarked on.
+export const SLOW = 8000;
+
+export const remarkOnWaiting = () => report("server", "Waiting for the server…");
 
 /** @param {unknown} error */
 export const causeOf = (error) => (error instanceof Error ? error.message : String(error));

@@ -100,6 +100,22 @@ const jsonWith =
 export const askFrame = (request, signal) => call("frame", jsonWith("panels"), request, signal);
 
 /**
+ * With the milliseconds to leave between moves, unless a proxy hides them. Null if a later move overtook it.
+ * @param {FrameRequest} request
+ * @returns {Promise<{ frame: Frame, pace?: number } | null>}
+ */
+export const askMove = (request) =>
+  call(
+    "frame",
+    async (response) => {
+      if (response.status === 204) return null;
+      const timing = response.headers.get("Server-Timing")?.match(/pace;dur=([\d.]+)/);
+      return { frame: await jsonWith("panels")(response), pace: timing ? Number(timing[1]) : undefined };
+    },
+    request,
+  );
+
+/**
  * @param {DialogRequest} request
  * @returns {Promise<{ children: unknown }>}
  */
@@ -127,3 +143,9 @@ export const askThumbnail = (theme, example) =>
  * @returns {Promise<void>}
  */
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/**
+ * Of the display. A hidden page has none.
+ * @returns {Promise<unknown>}
+ */
+export const nextRefresh = () => Promise.race([new Promise(requestAnimationFrame), pause(100)]);

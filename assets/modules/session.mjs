@@ -1,6 +1,7 @@
-// The page's state, and the gate to the server: one request in flight, and the latest value wins.
+// The page's state, and the gate to the server: edits go in order, and the latest value of a drag wins.
 import { followLinks, isForeign, keep, keptBefore, showLink } from "./address.mjs";
-import { Attempts, tryingAgain, whyGivenUp } from "./attempts.mjs";
+import { Attempts, remarkOnWaiting, SLOW, tryingAgain, whyGivenUp } from "./attempts.mjs";
+import { Drag, stillFits } from "./drag.mjs";
 import { notify, report } from "./notice.mjs";
 import { keepProgress, progress } from "./progress.mjs";
 import { askFrame, pause } from "./server.mjs";
@@ -8,13 +9,15 @@ import { theme } from "./theme.mjs";
 import { Trail } from "./undo.mjs";
 
 /** @import { EditRequest, Frame, FrameRequest, Scenario } from "../../types/protocol" */
+/** @import { Landed } from "./flights.mjs" */
 
 /** @typedef {Required<FrameRequest>["stage"]} Stage */
 /** @typedef {Frame & { edits: EditRequest[], restored?: boolean }} Answered A frame, and what led to it. */
 
 /**
- * An edit, a scenario to go back to, or neither: then the page is only redrawn.
- * @typedef {Partial<EditRequest> & { moving?: boolean, restore?: Scenario, travelling?: boolean }} Queued
+ * An edit, a scenario to go back to, or neither: then the page is only redrawn. A move that could
+ * not be done among others goes `alone`.
+ * @typedef {Partial<EditRequest> & { moving?: boolean, restore?: Scenario, travelling?: boolean, alone?: boolean }} Queued
  */
 
 /**
@@ -23,12 +26,17 @@ import { Trail } from "./undo.mjs";
  */
 
 const EDITS_AT_ONCE = 32;
-// Milliseconds before a slow answer is remarked on.
-const SLOW = 8000;
 export const narrow = matchMedia("(max-width: 760px)");
 
 /** @param {Queued[]} batch */
 const editsIn = (batch) => batch.flatMap(({ path, value }) => (path ? [{ path, value }] : []));
+
+/**
+ * Whether all that waits is one move, which can stand for those before it. A step of Play builds on them instead.
+ * @param {Queued[]} queue
+ */
+const mayOverlap = ([item, ...more]) =>
+  Boolean(item?.moving && item.path !== "play" && !item.alone && !more.length);
 
 class Session {
   /** @type {Scenario | null} */
@@ -50,6 +58,13 @@ class Session {
    * @type {Queued[]}
    */
   #unshown = [];
+  /**
+   * The scenario at which the drag began. All its moves edit this one, so the server need check it only once.
+   * @type {{ path?: string, scenario: Scenario | null } | null}
+   */
+  #grabbed = null;
+  /** @type {Drag<Queued> | null} */
+  #dragging = null;
   #running = false;
   #reloading = false;
   #drawingFailed = false;
@@ -138,8 +153,9 @@ class Session {
   #push(item) {
     this.#queue.push(item);
     this.#refining?.abort();
-    document.body.dataset.busy = "";
-    if (!this.#running) this.#run();
+    if (!("busy" in document.body.dataset)) document.body.dataset.busy = "";
+    if (this.#running) this.#dragging?.wake();
+    else this.#run();
   }
 
   /**
@@ -155,7 +171,7 @@ class Session {
     if (edits.some(({ path }) => path === "fit.run")) this.held.fitting = "";
     const fitting = scenario?.view.fitted || inLesson ? this.held.fitting : "";
     const look = { theme: theme(), narrow: narrow.matches };
-    return { ...this.held, scenario, edits, stage, ...look, progress: kept, fitting };
+    return { ...this.held, scenario, edits, stage, ...look, progress: kept, fitting, move: null };
   }
 
   async #run() {
@@ -166,6 +182,12 @@ class Session {
     let stage;
     let showing;
     for (let attempts = new Attempts(); this.#queue.length; ) {
+      if (this.scenario && mayOverlap(this.#queue) && !("behind" in document.body.dataset)) {
+        await showing;
+        [frame, stage] = [await this.#drag(), "moving"];
+        continue;
+      }
+      this.#grabbed = null;
       // An edit that is suspected of failing goes alone, so that no other is given up with it.
       const batch = this.#nextBatch(attempts.suspected ? 1 : EDITS_AT_ONCE);
       const [{ restore, travelling }, edits] = [batch[0], editsIn(batch)];
@@ -197,6 +219,50 @@ class Session {
     else if (stage === "resting" || !frame) delete document.body.dataset.busy;
   }
 
+  /** Follows the moves of one control, and gives the last answer that was shown. */
+  async #drag() {
+    const { path } = this.#queue[0];
+    /** @type {Frame | null} */
+    let shown = null;
+    this.#dragging = new Drag();
+    await this.#dragging.follow({
+      hasMoved: () => mayOverlap(this.#queue) && this.#queue[0].path === path,
+      nextMove: () => {
+        this.#sent = this.#queue.splice(0, 1);
+        if (!this.#grabbed || this.#grabbed.path !== path) this.#grabbed = { path, scenario: this.scenario };
+        return [this.#sent[0], this.#request("moving", this.#grabbed.scenario, editsIn(this.#sent))];
+      },
+      show: async (landed) => {
+        if (await this.#showMove(landed)) shown = landed.frame;
+      },
+    });
+    // A last value that was not shown goes the usual way, which tries again and says what went wrong.
+    const unshown = this.#sent.splice(0).filter(() => this.#queue[0]?.path !== path);
+    this.#queue.unshift(...unshown);
+    if (unshown.length || (this.#dragging.failed && this.#queue.length)) this.#queue[0].alone = true;
+    this.#dragging = null;
+    return shown;
+  }
+
+  /**
+   * Says whether its answer could be shown.
+   * @param {Landed<Queued>} landed
+   */
+  async #showMove({ move, asked, frame }) {
+    // A refused move would go back to where the drag began, and not to what is shown.
+    const refused = Object.keys(frame.errors).length > 0;
+    if (refused && JSON.stringify(asked.scenario) !== JSON.stringify(this.scenario)) {
+      this.#grabbed = null;
+      return false;
+    }
+    if (!stillFits(frame, asked, this.held)) return false;
+    if (move === this.#sent[0]) this.#sent = [];
+    // Colours are handed on along one line of answers, or overlapping lines could disagree for good.
+    const attractors = asked.attractors === this.held.attractors ? frame.attractors : undefined;
+    await this.#accept({ ...frame, attractors, edits: editsIn([move]) }, "moving");
+    return true;
+  }
+
   /** @param {number} most */
   #nextBatch(most) {
     const next = this.#queue.findIndex((item, i) => i > 0 && item.restore);
@@ -211,7 +277,7 @@ class Session {
     const [{ restore }, edits] = [batch[0], editsIn(batch)];
     if (restore || edits.some(({ path }) => /^(example|link|file|model|reset|lesson)/.test(path)))
       this.held.attractors = {};
-    const slow = setTimeout(() => report("server", "Waiting for the server…"), SLOW);
+    const slow = setTimeout(remarkOnWaiting, SLOW);
     this.#sent = batch;
     try {
       return await askFrame(this.#request(stage, restore ?? this.scenario, edits));
@@ -317,6 +383,8 @@ class Session {
     this.#byModel.set(frame.scenario.model, frame.scenario);
     this.held.attractors = frame.attractors ?? this.held.attractors;
     this.held.fitting = frame.fitting ?? this.held.fitting;
+    // Copies, since requests on their way must keep what they were asked with.
+    [this.held.panels, this.held.slots] = [{ ...this.held.panels }, { ...this.held.slots }];
     for (const [name, { key, fine, grid, ranges, rounds }] of Object.entries(frame.panels)) {
       this.held.panels[name] = { key, fine, grid, ranges, rounds };
     }

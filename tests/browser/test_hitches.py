@@ -243,7 +243,8 @@ def test_an_arrow_key_held_down_outruns_the_address_bar_but_stops_nothing(troubl
     assert last == float(v.slider("b2").input_value()) > 4.2 and not v.problems
     if script == RATIONED:
         expect(v.page).to_have_url(re.compile(rf"b2={last:g}&"))
-        assert v.page.evaluate("calls.length") < 100
+        calls = v.page.evaluate("calls")
+        assert max(sum(0 <= later - time < 30_000 for later in calls) for time in calls) < 100
 
 
 def test_without_what_came_after_safari_16(troubled):
