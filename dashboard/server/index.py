@@ -3,6 +3,7 @@
 import base64
 import gzip
 import hashlib
+import re
 import threading
 from functools import lru_cache
 from importlib.metadata import version
@@ -55,6 +56,11 @@ def _for_safari_16(script: bytes) -> bytes:
     return script.replace(b"/(?<!", b"/(?!")
 
 
+def _typesetting_only_the_page(script: bytes) -> bytes:
+    """An equation may have left the page by the time that MathJax arrives, and then has no size."""
+    return re.sub(rb"\.typeset\(\[(\w+)\]\)", rb".typeset(\1?.isConnected?[\1]:[])", script)
+
+
 @lru_cache(maxsize=64)
 def _gzipped(data: bytes) -> bytes:
     return gzip.compress(data, 4)
@@ -66,7 +72,7 @@ def _finished_file(response: Response) -> Response:
         return response
     response.mimetype = media_type
     if "/async-markdown." in request.path:
-        response.set_data(_for_safari_16(response.get_data()))
+        response.set_data(_typesetting_only_the_page(_for_safari_16(response.get_data())))
     if request.accept_encodings["gzip"]:
         # Once and well: a class loads the same few megabytes in the same minute.
         with _COMPRESSING:

@@ -168,6 +168,18 @@ def test_the_typesetter_that_arrives_late_is_fetched_again(troubled):
     expect(v.page.locator("#detail mjx-container").first).to_be_visible(**SOON)
 
 
+def test_equations_that_are_gone_when_the_typesetter_arrives_are_left_alone(troubled):
+    v, held = troubled().idle(), []
+    v.page.route(re.compile("mathjax"), lambda route: held.append(route))
+    with v.page.expect_request(re.compile("mathjax"), **SOON):
+        v.press("Equations", "#detail")
+    v.press("Time series", "#detail")
+    held[0].continue_()
+    v.page.wait_for_function("() => window.MathJax?.typeset")
+    expect(v.press("Equations", "#detail").page.locator("#detail mjx-container").first).to_be_visible(**SOON)
+    assert not v.problems
+
+
 @pytest.mark.parametrize("script", ["mathjax", "markdown"])
 def test_a_typesetter_that_never_arrives_leaves_the_rest_working(troubled, script):
     def block(context):
