@@ -98,15 +98,21 @@ export const isOnAPoint = ({ figure }, { frame, x, y }) =>
 const tipped = (target) => (target instanceof Element ? target.closest("[data-tip]") : null);
 
 export function listenForTips() {
+  let pressedAt = "";
   /** @param {PointerEvent} event */
   const point = (event) => {
+    // What a click has brought under a resting mouse is not being pointed at.
+    if (event.pointerType !== "touch" && pressedAt === `${event.clientX} ${event.clientY}`) return;
     const element = tipped(event.target);
     // A finger on a button means to press it.
     const pressing = event.pointerType === "touch" && element?.matches("button");
     showTip((!pressing && element?.getAttribute("data-tip")) || "", event);
   };
   document.addEventListener("pointerover", point);
-  document.addEventListener("pointerdown", (event) => event.pointerType === "touch" || showTip(""));
+  document.addEventListener("pointerdown", (event) => {
+    pressedAt = `${event.clientX} ${event.clientY}`;
+    if (event.pointerType !== "touch") showTip("");
+  });
   document.addEventListener("focusin", ({ target }) => {
     const element = tipped(target);
     if (!element?.matches(":focus-visible")) return;
