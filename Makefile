@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The benchmarks measure against this commit.
+RELEASE := c041e94
 NODE_BIN := node_modules/.bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 6 --dist worksteal
 # Once, so that the test processes do not all fill the same cache.
@@ -50,13 +52,13 @@ image: .venv/.run
 fuzz: .venv/.test
 	FUZZ_EXAMPLES=$(or $(EXAMPLES),60000) $(BIN)/pytest tests/test_fuzz.py
 
-# One peer is under the GPL, so they stay in an environment of their own.
-bench: .venv/.test .venv-bench/.peer
+# One peer is under the GPL, so they stay in an environment of their own. So does the first release.
+bench: .venv/.test .venv-bench/.peer .venv-release/.installed
 	sh tests/system-packages.sh
 	.venv-bench/bin/python -m tests.benchmarks $(ARGS)
 
 clean:
-	rm -rf .venv .venv-bench node_modules
+	rm -rf .venv .venv-bench .venv-release node_modules
 
 .venv/.run: pyproject.toml .pins.txt
 	$(PYTHON) -m venv .venv
@@ -75,5 +77,12 @@ node_modules/.lint: package.json package-lock.json
 
 .venv-bench/.peer: pyproject.toml Makefile
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --constraint .pins.txt --editable . playwright 'pynamicalsys==1.7.*' 'rebop==0.9.*'
+	.venv-bench/bin/pip install --quiet --constraint .pins.txt --editable . playwright \
+		'pynamicalsys==1.7.*' 'rebop==0.9.*' 'jax==0.10.*' 'diffrax==0.7.*'
+	touch $@
+
+.venv-release/.installed:
+	$(PYTHON) -m venv .venv-release
+	git show $(RELEASE):.pins.txt > .venv-release/pins.txt
+	.venv-release/bin/pip install --quiet --constraint .venv-release/pins.txt 'git+file://$(CURDIR)@$(RELEASE)'
 	touch $@

@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tomllib
 from graphlib import TopologicalSorter
+from importlib import import_module
+from importlib.util import find_spec
 from itertools import takewhile
 
 import pytest
@@ -19,6 +21,7 @@ from tests.support.client import Client
 from tests.support.scenarios import study
 from tests.support.servers import ROOT
 
+OWN_PACKAGES = ("core", "dashboard", "patchplane", "tests")
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
         path.read_text("utf-8")
@@ -136,3 +139,12 @@ def test_the_worked_example_adds_a_model(monkeypatch):
     example = Example.read(entry)
     assert holds(study(**example.scenario), example.facts)
     assert patchplane.load("ricker").sweep().bifurcations[-1].value == pytest.approx(2)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "tests/benchmarks").glob("*.py")), ids=lambda path: path.stem)
+def test_a_benchmark_imports_only_what_is_there(path):
+    """No test runs them, and their peers are not installed here."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in OWN_PACKAGES:
+            for name in (alias.name for alias in node.names):
+                assert hasattr(import_module(node.module), name) or find_spec(f"{node.module}.{name}")

@@ -7,14 +7,17 @@ import sys
 
 SECTIONS = (
     "peer",
+    "jit",
     "diagram",
     "continuation",
     "fitting",
     "chance",
     "scaling",
     "drag",
+    "network",
     "startup",
     "classroom",
+    "students",
     "room",
 )
 

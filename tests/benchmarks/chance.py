@@ -8,6 +8,7 @@ import numpy as np
 import rebop
 
 from core.analysis.effort import THOROUGH
+from core.common import cores
 from core.scenario.links import write_link
 from core.scenario.validation import read_scenario
 from core.study import chance_report
@@ -77,5 +78,6 @@ def _size_slider():
 
 
 def run():
-    _against_rebop()
+    with cores.only_one():
+        _against_rebop()
     _size_slider()

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import orjson
 
+from tests.benchmarks import release
 from tests.benchmarks.baseline import numpy_basins
 from tests.benchmarks.measure import TABS, fewest_steps, note, ratio
 from tests.benchmarks.resolution import draft_resolution
@@ -25,7 +26,7 @@ AS_CHROMIUM = "gzip, deflate, br, zstd"
 _counter = itertools.count()
 
 
-def _value(name="b1"):
+def unseen(name="b1"):
     """Never the same twice."""
     low, high = MOVES[name]
     return round(low + (high - low) * (next(_counter) * 0.6180339887 % 1), 9)
@@ -50,11 +51,11 @@ def _rate(port, path, body, seconds=BURST, most=REQUESTS):
 
 
 def _move(client, name):
-    return lambda: client.body("moving", (f"params.{name}", _value(name)))
+    return lambda: client.body("moving", (f"params.{name}", unseen(name)))
 
 
 def _callback():
-    inputs = [{"id": "slider", "property": "value", "value": _value()}]
+    inputs = [{"id": "slider", "property": "value", "value": unseen()}]
     return orjson.dumps(
         {"output": "graph.figure", "outputs": {"id": "graph", "property": "figure"}, "inputs": inputs}
     )
@@ -72,8 +73,8 @@ def _refine(client, port, until):
         client.send = usual
 
 
-def _lesson(port, release, heavy=False):
-    """Everyone moves a slider twice a second. If they `release` it, they ask for the fine pictures too."""
+def _lesson(port, letting_go, heavy=False):
+    """Everyone moves a slider twice a second. On `letting_go` they ask for the fine pictures too."""
     clients = [Client(Connection(port)).open("three-ends").settle() for _ in range(CLIENTS)]
     began, waits, failures, sharp = time.perf_counter(), [], [], []
 
@@ -83,12 +84,12 @@ def _lesson(port, release, heavy=False):
             due = began + (tick + number / CLIENTS) / 2
             time.sleep(max(0, due - time.perf_counter()))
             try:
-                if release and tick % release == number % release:
-                    client.edit("params.b1", _value())
+                if letting_go and tick % letting_go == number % letting_go:
+                    client.edit("params.b1", unseen())
                     waits.append(time.perf_counter() - due)
                     sharp.append(_refine(client, port, due + 0.5))
                 else:
-                    client.drag("params.b1", _value())
+                    client.drag("params.b1", unseen())
                     waits.append(time.perf_counter() - due)
             except (Refused, OSError) as error:
                 failures.append(error)
@@ -139,9 +140,25 @@ def _updates(port, client):
         ratio(f"Updates served, {name}", np.median(ratios), 10, 30, detail)
 
 
+def _against_the_release(port, client):
+    with release.gunicorn() as first:
+        sides = (
+            (first.port, release.ReleaseClient(Connection(first.port)).open("three-ends").settle()),
+            (port, client),
+        )
+        for name in MOVES:
+            rounds = [
+                [_rate(own, "/api/frame", _move(who, name)) for own, who in sides] for _ in range(ROUNDS)
+            ]
+            theirs, ours = np.array(rounds).T
+            detail = f"{np.median(ours):.0f} a second against {np.median(theirs):.0f}"
+            ratio(f"Updates against the release, moving {name}", np.median(ours / theirs), 2, 5, detail)
+
+
 def run():
     with gunicorn(**QUIET) as server:
         client = Client(Connection(server.port)).open("three-ends").settle()
+        _against_the_release(server.port, client)
         _updates(server.port, client)
         note("Two moves a second each", _lesson(server.port, 0))
         note("The same beside a heavy diagram", _lesson(server.port, 0, heavy=True))

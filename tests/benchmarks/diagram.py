@@ -20,4 +20,4 @@ def run():
     differing = np.count_nonzero(every_cell() != plain.outcomes(**params))
     ours, theirs = seconds(every_cell), seconds(lambda: plain.outcomes(**params), 3)
     detail = f"{ours * 1e3:.1f} ms against {theirs * 1e3:.0f} ms; {differing} cells differ"
-    ratio("256² Leslie–Gower outcomes", theirs / ours, 20, 100, detail)
+    ratio("256² Leslie–Gower outcomes", theirs / ours, 40, 100, detail)

@@ -11,7 +11,7 @@ from core.analysis.fitting.descent import polish
 from core.scenario.validation import read_scenario
 from core.study import fits
 from core.study.counts import Comparison
-from tests.benchmarks.classroom import QUIET, _value
+from tests.benchmarks.classroom import QUIET, unseen
 from tests.benchmarks.measure import note, ratio, seconds
 from tests.support.client import Client, Connection
 from tests.support.counts import GAUSE
@@ -70,7 +70,7 @@ def _whole():
 def _keep_fitting(port):
     client = Client(Connection(port)).open("gause")
     while True:
-        client.edit("params.r1", str(_value() / 20))  # From another guess, so that nothing is cached.
+        client.edit("params.r1", str(unseen() / 20))  # From another guess, so that nothing is cached.
         client.held["fitting"] = ""
         client.edit("fit.run")
         client.settle()
@@ -80,7 +80,7 @@ def _drags(client):
     waits = []
     for _ in range(DRAGS):
         began = time.perf_counter()
-        client.drag("params.b1", _value())
+        client.drag("params.b1", unseen())
         waits.append(time.perf_counter() - began)
         time.sleep(0.016)
     return waits

@@ -56,7 +56,10 @@ def fewest_steps(labels_after, truth, share=0.999):
 
 def ratio(name, value, must, aim, detail):
     standing = "aim met" if value >= aim else "must met" if value >= must else "SHORT"
-    print(f"  {name:<44} {value:7.1f}×  (must {must}, aim {aim}: {standing})  {detail}", flush=True)
+    print(
+        f"  {name:<44} {value:7.{2 if value < 3 else 1}f}×  (must {must}, aim {aim}: {standing})  {detail}",
+        flush=True,
+    )
 
 
 def note(name, text):

@@ -65,7 +65,7 @@ def _basins(name, scenario, mapping, must, aim):
 
 def run():
     _basins("512² basins, tristable Leslie–Gower", TRISTABLE, leslie_gower, 50, 200)
-    _basins("512² basins, Hastings, with the search", HASTINGS, hastings, 20, 50)
+    _basins("512² basins, Hastings, with the search", HASTINGS, hastings, 60, 100)
     peer = DiscreteDynamicalSystem(
         mapping=hastings, jacobian=hastings_jacobian, system_dimension=2, number_of_parameters=2
     )

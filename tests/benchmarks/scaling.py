@@ -1,9 +1,10 @@
-"""The cost of ten times the job, and the gain from running orbits side by side"""
+"""The cost of ten times the job, and the gain from running orbits side by side, on one core"""
 
 import numpy as np
 
 from core.analysis.basins.sampling import basin_raster
 from core.analysis.effort import THOROUGH
+from core.common import cores
 from core.engine.ensemble import Ensemble
 from tests.benchmarks.measure import HASTINGS, TRISTABLE, note, seconds, study
 
@@ -22,6 +23,7 @@ def _spread(patches):
     return {"model": "leslie-gower", "params": {"b1": np.linspace(2, 9, patches).tolist()}}
 
 
+@cores.only_one()
 def run():
     for name, scenario in (("Leslie–Gower", TRISTABLE), ("Hastings", HASTINGS)):
         small, large = (

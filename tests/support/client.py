@@ -44,10 +44,12 @@ class Client:
         self.send, self.scenario, self.last, self.figures = send, None, {}, {}
         self.slots = {}
         self.held = {"panels": {}, "slots": {}, "attractors": {}, "progress": {}, "fitting": ""}
+        self.sent = tuple(self.held)
 
     def body(self, stage, *edits):
         edits = [{"path": path, "value": value} for path, value in edits]
-        return orjson.dumps(self.held | {"scenario": self.scenario, "edits": edits, "stage": stage})
+        held = {name: self.held[name] for name in self.sent}
+        return orjson.dumps(held | {"scenario": self.scenario, "edits": edits, "stage": stage})
 
     def ask(self, stage, *edits):
         self.last = answer = orjson.loads(self.send(self.body(stage, *edits)))
