@@ -13,7 +13,7 @@ from llvmlite import ir
 
 from core.compiler import functions
 from core.compiler.conditions import THRESHOLDS
-from core.compiler.vectors import DOUBLE, declared
+from core.compiler.vectors import DOUBLE, intrinsic
 
 # Lanes come in multiples of this, on every CPU. Where registers are narrower, LLVM splits a vector.
 WIDTH = 4
@@ -158,18 +158,14 @@ class Arithmetic:
         return total
 
     def _abs(self, value: ir.Value) -> ir.Value:
-        return self._instruction("fabs", value)
+        return intrinsic(self.builder, "fabs", [value])
 
     def _below(self, value: ir.Value, size: float) -> ir.Value:
         return self.builder.fcmp_ordered("<", self._abs(value), self.constant(size))
 
     def _intrinsic(self, name: str, argument: ir.Value) -> ir.Value:
         self.cost += _DIVISION_COST
-        return self._instruction(name, argument)
-
-    def _instruction(self, name: str, argument: ir.Value) -> ir.Value:
-        function = declared(self.builder.module, f"llvm.{name}.v{self.vector.count}f64", self.vector, 1)
-        return self.builder.call(function, [argument])
+        return intrinsic(self.builder, name, [argument])
 
     def _library(self, name: str, *arguments: ir.Value) -> ir.Value:
         self.cost += functions.cost(name)

@@ -1,6 +1,5 @@
 """LLVM vectors of doubles that can be written with ordinary operators, so that a formula reads as one."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,13 +8,20 @@ from llvmlite import ir
 DOUBLE, INTEGER = ir.DoubleType(), ir.IntType(64)
 
 
-def declared(module: ir.Module, name: str, kind: ir.Type, arity: int) -> ir.Function:
+def _declared(module: ir.Module, name: str, kind: ir.Type, arity: int) -> ir.Function:
     return module.globals.get(name) or ir.Function(module, ir.FunctionType(kind, [kind] * arity), name)
+
+
+def intrinsic(builder: ir.IRBuilder, name: str, arguments: Sequence[ir.Value]) -> ir.Value:
+    """LLVM's own function of this name, on whole vectors."""
+    kind = arguments[0].type
+    function = _declared(builder.module, f"llvm.{name}.v{kind.count}f64", kind, len(arguments))
+    return builder.call(function, arguments)
 
 
 def lane_by_lane(builder: ir.IRBuilder, name: str, arguments: Sequence[ir.Value]) -> ir.Value:
     """The C library's function of this name."""
-    function, result = declared(builder.module, name, DOUBLE, len(arguments)), arguments[0]
+    function, result = _declared(builder.module, name, DOUBLE, len(arguments)), arguments[0]
     for lane in map(ir.IntType(32), range(result.type.count)):
         value = builder.call(function, [builder.extract_element(a, lane) for a in arguments])
         result = builder.insert_element(result, value, lane)
@@ -99,9 +105,8 @@ class Lanes(_Emitted):
         return Chosen(self.builder, self.builder.fcmp_ordered(order, self.value, self.like(other).value))
 
     def _intrinsic(self, name: str, *others: "Lanes | float") -> "Lanes":
-        kind, arguments = self.value.type, [self.like(a).value for a in (self, *others)]
-        function = declared(self.builder.module, f"llvm.{name}.v{kind.count}f64", kind, len(arguments))
-        return Lanes(self.builder, self.builder.call(function, arguments))
+        arguments = [self.like(a).value for a in (self, *others)]
+        return Lanes(self.builder, intrinsic(self.builder, name, arguments))
 
     def __add__(self, other: "Lanes | float") -> "Lanes":
         return self._with("fadd", other)
@@ -160,10 +165,6 @@ class Lanes(_Emitted):
                 total = total.fma(square, factor)
             halves.append(total)
         return halves[1].fma(self, halves[0])
-
-    @property
-    def infinite(self) -> Chosen:
-        return abs(self).equals(math.inf)
 
     @property
     def bits(self) -> Bits:

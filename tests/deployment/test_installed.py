@@ -15,9 +15,9 @@ from pathlib import Path
 import pytest
 
 from core import analyze
+from core.common.cores import granted_cpus
 from dashboard.server.edition import EDITION
 from dashboard.teaching.examples import example_data
-from patchplane.gunicorn_config import granted_cpus
 from tests.support.client import Client, Connection
 from tests.support.servers import ROOT, Server, fetch, free_port, local, wait_until
 
