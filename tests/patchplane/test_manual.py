@@ -1,7 +1,7 @@
 """The library's page of the manual and its notebook do what they say."""
 
-import dataclasses
 import doctest
+import inspect
 import re
 
 import nbformat
@@ -9,6 +9,7 @@ import pytest
 from nbclient import NotebookClient
 
 import patchplane
+from patchplane.results import Result
 from tests.support.servers import ROOT
 
 MANUAL = (ROOT / "docs/library.md").read_text("utf-8")
@@ -29,13 +30,45 @@ def test_each_way_of_loading_works():
     assert models == ["turnover", "leslie-gower", "lotka-volterra", "turnover", "custom"]
 
 
-def test_all_that_is_public_is_in_the_manual():
-    public = set(patchplane.__all__)
-    for kind in (getattr(patchplane, name) for name in patchplane.__all__):
-        if dataclasses.is_dataclass(kind):
-            public |= {*dir(kind), *(field.name for field in dataclasses.fields(kind))}
-    words = set(re.findall(r"\w+", MANUAL)) | {"count", "index"}
-    assert {name for name in public if name[0] != "_"} - words == set()
+def passages(text):
+    """The names that each paragraph shows as code. A row of a table is read with the table's heading."""
+    for paragraph in re.sub(r"```.*?```", "", text, flags=re.DOTALL).split("\n\n"):
+        heading, *rows = paragraph.strip().split("\n")
+        for passage in [heading + row for row in rows] if heading.startswith("|") else [paragraph]:
+            code = " ".join(re.findall(r"`([^`]+)`", passage))
+            yield set(re.findall(r"\w+", code.replace("study.", "Study.")))
+
+
+def members(kind):
+    """Its public names, but for those that it shares with every result or every dictionary."""
+    own = [base for base in kind.__mro__ if base.__module__.startswith(("patchplane", "core"))]
+    names = {name for base in own for name in (*vars(base), *inspect.get_annotations(base))}
+    return {name for name in names - {*dir(Result), *dir(dict)} if name[0] != "_"}
+
+
+def undescribed(text):
+    shown = list(passages(text))
+    missing = {*patchplane.__all__, *(name for name in vars(Result) if name[0] != "_")} - set().union(*shown)
+    for kind in filter(inspect.isclass, (getattr(patchplane, name) for name in patchplane.__all__)):
+        beside_it = set().union(*(names for names in shown if kind.__name__ in names))
+        missing |= {f"{kind.__name__}.{name}" for name in members(kind) - beside_it}
+    return missing
+
+
+def test_each_public_name_is_described_beside_its_class():
+    assert undescribed(MANUAL) == set()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "lost"),
+    [
+        ("`Orbit` has `times` and", "`Orbit` has times and", "Orbit.times"),
+        ("`name`, `kind`, `outcome`", "`name`, `outcome`", "Attractor.kind"),
+    ],
+    ids=["as a plain word", "of another class"],
+)
+def test_a_name_that_stands_elsewhere_is_no_description(old, new, lost):
+    assert undescribed(MANUAL.replace(old, new)) == {lost}
 
 
 @pytest.mark.slow
