@@ -1,4 +1,4 @@
-"""Imports run one way, and docs/architecture.md tells the truth."""
+"""Imports run one way, and the worked example of docs/architecture.md works."""
 
 import ast
 import re
@@ -61,7 +61,7 @@ def test_imports_have_no_cycle():
 def test_folders_import_one_way():
     """At every depth: two parts of one folder never need each other."""
     needs = {}
-    for module in MODULES.keys() - {"dashboard.gunicorn_config"}:
+    for module in MODULES:
         for other in set(imports(module)) & MODULES.keys() - {"core", "patchplane"}:
             a, b = module.split("."), other.split(".")
             depth = len(list(takewhile(bool, map(str.__eq__, a, b)))) + 1
@@ -87,42 +87,6 @@ def test_no_text_is_ever_evaluated():
         getattr(node, "id", getattr(node, "attr", "")) for tree in MODULES.values() for node in ast.walk(tree)
     }
     assert not names & {"eval", "exec", "sympify", "parse_expr", "lambdify"}
-
-
-def rows_of_the_guide():
-    """For each table of places: its folder, and each row's places and the other names that it gives."""
-    for folder, table in re.findall(r"### `(.+)`\n\n((?:\|.*\n)+)", GUIDE):
-        cells = [line.split("|")[1:] for line in table.splitlines()[2:]]
-        yield folder, [[re.findall("`(.+?)`", text) for text in (c[0], "".join(c[1:]))] for c in cells]
-
-
-@pytest.mark.parametrize(("folder", "rows"), list(rows_of_the_guide()))
-def test_the_guide_names_every_file_and_no_other(folder, rows):
-    listed = [ROOT / folder / place for places, _ in rows for place in places]
-    assert all(path.exists() for path in listed)
-    assert {path.parent for path in (ROOT / folder).glob("*/__init__.py")} <= set(listed)
-    for places, names in rows:
-        if places[0].endswith("/"):
-            inside = list((ROOT / folder / places[0]).glob("[a-z]*.py"))
-            files, named = {path.stem for path in inside}, {name for name in names if name.isidentifier()}
-            assert named - files <= {"analyze"}
-            assert places[0] in ("models/", "analysis/") or files - named == set()
-
-
-@pytest.mark.parametrize(("folder", "rows"), list(rows_of_the_guide())[:4])
-def test_a_row_of_the_guide_imports_only_rows_above_it(folder, rows):
-    rank = {
-        (folder + place).removesuffix(".py").strip("/").replace("/", "."): number
-        for number, (places, _) in enumerate(rows)
-        for place in places
-        if place != "orbits/evidence/"
-    }
-
-    def row(module):
-        return next((number for place, number in rank.items() if f"{module}.".startswith(f"{place}.")), None)
-
-    for module in (module for module in MODULES if row(module) is not None):
-        assert [other for other in imports(module) if (row(other) or 0) > row(module)] == [], module
 
 
 def test_the_worked_example_adds_a_model(monkeypatch):

@@ -16,12 +16,10 @@ function write() {
   clearTimeout(timer);
   timer = undefined;
   try {
-    // See dashboard/server/first_pages.py.
-    const query = location.search.startsWith("?upgraded=") ? "" : location.search;
     history.replaceState(
       { ...history.state, kept },
       "",
-      location.origin + location.pathname + query + (wanted || location.hash),
+      location.origin + location.pathname + location.search + (wanted || location.hash),
     );
     if (wanted) written = location.hash;
   } catch {

@@ -9,7 +9,6 @@ from flask_compress import Compress
 from core.common import limits
 from dashboard.page.layout import layout
 from dashboard.server.edition import EDITION, HEADER
-from dashboard.server.first_pages import old_dialog
 from dashboard.server.index import dash_app, script_hashes
 from dashboard.server.mounting import UnderAnyPath
 from dashboard.server.opening import Opening
@@ -33,7 +32,6 @@ def create_app(settings: Settings | None = None) -> Dash:
     app.layout = layout(settings)
     opening = server.extensions["opening"] = Opening(settings)
     server.register_blueprint(api(settings, opening), url_prefix="/api")
-    server.view_functions["/_dash-update-component"] = old_dialog
     _add_health_check(server, settings)
     _add_headers(server, settings, script_hashes(app))
     server.wsgi_app = UnderAnyPath(server)  # type: ignore[method-assign]

@@ -23,7 +23,6 @@ from dashboard.page.dialogs import dialog
 from dashboard.page.wire import pack_grid, to_json, unpack_grid
 from dashboard.server.admission import Admission, Busy, Overworked
 from dashboard.server.edition import EDITION, HEADER
-from dashboard.server.first_pages import with_a_reload_if_old
 from dashboard.server.frames import frame, kind_of, opened
 from dashboard.server.hands import Hands, Overtaken
 from dashboard.server.opening import Opening
@@ -106,14 +105,12 @@ def api(settings: Settings, opening: Opening) -> Blueprint:
     def answer() -> Response:
         began, asked = time.perf_counter(), FrameRequest.read(read_json(request.get_data()))
         if opening.is_asked(asked):
-            return _json(with_a_reload_if_old(asked, opening.answer(asked)))
+            return _json(opening.answer(asked))
         if asked.stage == "fine":
             with admission.heavy(_abandoned):
-                return _json(with_a_reload_if_old(asked, frame(asked, settings)))
+                return _json(frame(asked, settings))
         if asked.stage == "resting":
-            return _sent(
-                admission.draft(lambda: to_json(with_a_reload_if_old(asked, frame(asked, settings))))
-            )
+            return _sent(admission.draft(lambda: to_json(frame(asked, settings))))
         with hands.in_turn(*asked.move) if asked.move else nullcontext(1) as crowd:
             response = _sent(admission.draft(lambda: to_json(frame(asked, settings)), kind_of(asked)))
         # The page overlaps its moves no faster. A crowd keeps the worker busy anyway, and would gain nothing.

@@ -1,10 +1,7 @@
 """A page that is left open while its server is replaced."""
 
 import itertools
-import re
 import shutil
-import subprocess
-import tarfile
 from contextlib import closing
 
 import pytest
@@ -12,8 +9,6 @@ from playwright.sync_api import expect
 
 from tests.support.chromium import Visit
 from tests.support.servers import ROOT, local
-
-FIRST_RELEASE = "c041e94"
 
 
 @pytest.fixture
@@ -58,29 +53,6 @@ def test_a_restart_without_an_upgrade_reloads_nothing(browser, checkout):
         v.page.evaluate("window.same = true")
     with local(cwd=checkout, port=old.port), closing(v.context):
         assert v.type("params.v1", "0.5").scenario["params"]["v1"] == 0.5 and v.page.evaluate("window.same")
-
-
-@pytest.mark.parametrize("first_act", ["slider", "dialog"])
-def test_a_page_of_the_first_release_reloads_too(browser, tmp_path_factory, first_act):
-    if not (release := tmp_path_factory.getbasetemp() / "first-release").exists():
-        archive = release.with_suffix(".tar")
-        if subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=ROOT).returncode:
-            pytest.skip("needs the project's history")
-        with tarfile.open(archive) as files:
-            files.extractall(release, filter="data")
-    with local(cwd=release) as old:
-        v = Visit(browser, old.wait("").url).idle().type("params.b1", "9")
-    with local(port=old.port) as new, closing(v.context):
-        new.wait("")
-        if first_act == "slider":
-            v.hold(v.slider("v1"), 0.7, 0.5)
-            v.page.mouse.up()
-        else:
-            v.page.get_by_role("button", name="Gallery").click()
-        expect(v.page.locator("html")).to_have_attribute("data-edition", re.compile(".+"), timeout=90_000)
-        params = v.idle().scenario["params"]
-        assert params["b1"] == 9 and (params["v1"] == pytest.approx(0.5, abs=0.02)) == (first_act == "slider")
-        assert "?" not in v.page.url
 
 
 def test_replicas_of_two_editions_in_turn_need_no_reload(browser, checkout):

@@ -47,7 +47,6 @@ def test_an_app_or_a_mere_folder_does_the_library_no_harm(beside):
             ["core.py", "dashboard.py", "app.py"],
             [*GUNICORN, "-c", "python:patchplane.gunicorn_config", "app:server"],
         ),
-        (["core.py", "app.py"], [*GUNICORN, "-c", "python:dashboard.gunicorn_config", "app:server"]),
     ],
 )
 def test_the_commands_come_to_no_harm(beside, names, command):
