@@ -11,7 +11,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.np.numpy_support import carray
 
 from core.common.arrays import Floats
 from core.common.lazy import lazy
@@ -120,10 +119,10 @@ def _carry(state: Floats, numbers: Floats, result: Floats) -> int:
 
 
 def _through_pointers(state: Any, numbers: Any, result: Any, lanes: int, parts: int) -> None:
-    header = carray(numbers, (HEADER, lanes))
+    header = numba.carray(numbers, (HEADER, lanes))
     n, m = int(header[VARIABLES, 0]), int(header[CONSTANTS, 0])
-    every = carray(numbers, (HEADER + LAYOUT_ROWS * n + m, lanes))
-    carry(carray(state, (parts * n, lanes)), every, carray(result, (parts * n, lanes)))
+    every = numba.carray(numbers, (HEADER + LAYOUT_ROWS * n + m, lanes))
+    carry(numba.carray(state, (parts * n, lanes)), every, numba.carray(result, (parts * n, lanes)))
 
 
 class _Code:

@@ -4,10 +4,10 @@ import logging
 import socket
 from functools import partial
 from threading import Thread
+from typing import Any
 
 from dash import Dash
-from waitress.adjustments import Adjustments
-from waitress.server import TcpWSGIServer
+from waitress import create_server
 
 from dashboard.server.admission import THREADS
 from dashboard.server.application import create_app
@@ -20,21 +20,30 @@ from dashboard.settings import Settings
 _CROWD, _IDLE = 100, 1.0
 
 
-class _Server(TcpWSGIServer):  # type: ignore[misc]
-    def maintenance(self, now: float) -> None:
-        """Idle connections would keep newcomers out, and waitress looks at every one for each request."""
-        super().maintenance(now)
-        if len(self.active_channels) > _CROWD:
-            for channel in self.active_channels.values():
+def _close_idle_connections_in_a_crowd(server: Any) -> None:
+    """They would keep newcomers out, and waitress looks at every one for each request.
+
+    Its own `channel_timeout` cannot be that short, since it also cuts off a slow upload or download.
+    """
+    usual = server.maintenance
+
+    def maintenance(now: float) -> None:
+        usual(now)
+        if len(server.active_channels) > _CROWD:
+            for channel in server.active_channels.values():
                 working = channel.request or channel.requests or channel.total_outbufs_len
                 if not working and channel.last_activity < now - _IDLE:
                     channel.will_close = True
+
+    server.maintenance = maintenance
 
 
 def run(app: Dash, listener: socket.socket) -> None:
     # A queue, or a pause in accepting, is ordinary in a class.
     logging.getLogger("waitress").setLevel(logging.ERROR)
-    adjustments = Adjustments(
+    server = create_server(
+        app.server,
+        sockets=[listener],
         threads=THREADS,
         ident="Patchplane",
         connection_limit=allow_many_connections(),
@@ -43,8 +52,8 @@ def run(app: Dash, listener: socket.socket) -> None:
         # By reading on, it sees a browser hang up, and the work for it can be dropped.
         channel_request_lookahead=1,
     )
-    described = (listener.family, listener.type, listener.proto, listener.getsockname())
-    _Server(app.server, _sock=listener, adj=adjustments, bind_socket=False, sockinfo=described).run()
+    _close_idle_connections_in_a_crowd(server)
+    server.run()
 
 
 def prepared(settings: Settings) -> Dash:
