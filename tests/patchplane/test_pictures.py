@@ -6,21 +6,27 @@ import pytest
 from PIL import Image
 
 from core.scenario.validation import read_scenario
-from dashboard.views.panels import pictures
+from dashboard.views.panels import PICTURES, pictures
 from patchplane import InputError, load
 from patchplane.cli import main
+from tests.support.chromium import executable
 from tests.support.client import Client
 
+OFFERED = {
+    "leslie-gower": "state diagram series bifurcations fast-slow patches",
+    "contest": "state diagram series bifurcations patches",
+    "exclusion": "state diagram series bifurcations theorem",
+    "gause": "state diagram series bifurcations data",
+    "two-sinks": "state diagram series bifurcations patches chance",
+    "x(t+1) = x/2": "state series",
+}
 
-@pytest.mark.parametrize(
-    ("source", "names"),
-    [
-        ("leslie-gower", "state diagram series bifurcations fast-slow patches"),
-        pytest.param("contest", "state diagram series bifurcations patches", marks=pytest.mark.slow),
-        pytest.param("exclusion", "state diagram series bifurcations theorem", marks=pytest.mark.slow),
-        ("x(t+1) = x/2", "state series"),
-    ],
-)
+
+def test_no_picture_is_left_untried():
+    assert {name for names in OFFERED.values() for name in names.split()} == PICTURES.keys()
+
+
+@pytest.mark.parametrize(("source", "names"), OFFERED.items(), ids=OFFERED)
 def test_every_picture_is_a_figure_with_something_in_it(source, names):
     study = load(source)
     offered = pictures(read_scenario(study.scenario))
@@ -50,8 +56,8 @@ def test_the_axes_of_a_figure_can_be_chosen():
     )
 
 
-@pytest.mark.slow
-def test_the_command_writes_each_kind_of_file(tmp_path):
+def test_the_command_writes_each_kind_of_file(tmp_path, monkeypatch):
+    monkeypatch.setenv("BROWSER_PATH", executable())
     for kind in ("png", "svg", "pdf", "html"):
         assert main(["figure", "marva-3a", str(tmp_path / f"a.{kind}"), "--picture", "diagram"]) == 0
     colours = {colour for _, colour in Image.open(tmp_path / "a.png").convert("RGB").getcolors(1 << 20)}
@@ -76,7 +82,6 @@ def test_the_command_names_what_is_wrong(tmp_path, monkeypatch, capsys, words, m
     assert message in capsys.readouterr().err and not list(tmp_path.iterdir())
 
 
-@pytest.mark.slow
 def test_without_a_browser_the_command_says_what_to_do(tmp_path):
     command = [sys.executable, "-m", "patchplane", "figure", "priority", str(tmp_path / "a.png")]
     ended = subprocess.run(command, env={"BROWSER_PATH": "missing"}, capture_output=True, text=True)

@@ -1,6 +1,5 @@
 """XPPAUT itself as a reference, and a small file to open."""
 
-import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -12,8 +11,7 @@ from core.analysis.effort import THOROUGH
 from core.scenario.validation import read_scenario
 from core.study.study import Study
 from core.xppaut.reading import read_ode
-
-needs_xppaut = pytest.mark.skipif(not shutil.which("xppaut"), reason="xppaut is not installed")
+from tests.support.needs import program
 
 HARVEST = """\
 # Prey and a predator that is culled while it is common
@@ -33,7 +31,7 @@ def run(text):
     """The last row that XPPAUT writes: the time, the variables, and then the auxiliary quantities."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "model.ode").write_text(text, "utf-8")
-        command = ["xppaut", "model.ode", "-silent"]
+        command = [program("xppaut"), "model.ode", "-silent"]
         said = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=120)
         output = Path(folder, "output.dat")
         assert output.exists(), said.stdout[-300:]
@@ -44,3 +42,12 @@ def final(text):
     orbit = Study(read_scenario(read_ode(text)), THOROUGH).orbits[0]
     assert not orbit.cut
     return orbit.states[-1]
+
+
+def shortened(scenario):
+    """With its orbit's end. The horizon is cut short, before chaos can tell two methods apart."""
+    study = Study(scenario, THOROUGH)
+    horizon = min(study.horizon, 30 if study.system.discrete else 10)
+    start = study.starts[:, 0] if scenario.starts else study.start
+    scenario = read_scenario(scenario.data() | {"horizon": horizon, "starts": [start.tolist()]})
+    return scenario, pytest.approx(Study(scenario, THOROUGH).orbits[0].states[-1], rel=1e-4, abs=1e-9)

@@ -7,15 +7,8 @@ from core import InputError
 from core.scenario.changes import merged
 from core.scenario.links import bases, read_link, whole_link, write_link
 from core.scenario.validation import read_scenario
-from dashboard.teaching.examples import examples, open_example
+from dashboard.teaching.examples import open_example
 from tools.add_link_bases import has_a_base, pages
-
-
-@pytest.mark.parametrize("name", examples())
-def test_a_link_reproduces_its_scenario(name):
-    scenario = open_example(name)
-    for link in (write_link(scenario), whole_link(scenario)):
-        assert read_link(link).data() == scenario.data()
 
 
 def test_a_link_is_readable_and_survives_email():

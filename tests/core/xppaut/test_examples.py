@@ -11,7 +11,8 @@ from core.analysis.effort import THOROUGH
 from core.scenario.validation import read_scenario
 from core.study.study import Study
 from core.xppaut.opening import load_document
-from tests.support.xppaut import needs_xppaut, run
+from tests.support.needs import lacking
+from tests.support.xppaut import run
 
 EXAMPLES = sorted(Path("/usr/share/doc/xppaut/examples/ode").glob("*.ode"))
 # Of the largest variable, or of 1e-3 if all are smaller.
@@ -28,9 +29,9 @@ def reference(path, horizon, discrete):
 
 
 @pytest.mark.slow
-@needs_xppaut
-@pytest.mark.skipif(not EXAMPLES, reason="the examples of xppaut are not installed")
 def test_at_least_forty_open_and_agree_with_xppaut():
+    if not EXAMPLES:
+        lacking("xppaut")
     agreeing, others = [], []
     for path in EXAMPLES:
         try:

@@ -7,7 +7,7 @@ from core import InputError
 from core.scenario.validation import read_scenario, system_of
 from core.xppaut.opening import is_ode_text, read_document
 from core.xppaut.reading import read_ode
-from tests.support.xppaut import HARVEST, final, needs_xppaut, run
+from tests.support.xppaut import HARVEST, final, run
 
 FORMULAS = {
     "2^3^2": 64,
@@ -80,13 +80,13 @@ def test_a_file_means_what_it_does_in_xppaut(text):
     assert final(text) == pytest.approx(CASES[text], rel=1e-7)
 
 
-@needs_xppaut
+@pytest.mark.slow
 @pytest.mark.parametrize("text", CASES)
 def test_xppaut_gives_those_values_too(text):
     assert run(f"{text}\ndone\n")[1 : 1 + len(CASES[text])] == pytest.approx(CASES[text], rel=1e-6)
 
 
-@needs_xppaut
+@pytest.mark.slow
 def test_a_chaotic_map_rounds_as_in_xppaut():
     text = "x(t+1)=r/k*x*(k-x)\npar r=3.9,k=7\ninit x=1\n@ total=500\ndone\n"
     assert final(text) == pytest.approx(run(text)[1:], rel=1e-6)

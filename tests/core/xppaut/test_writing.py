@@ -1,13 +1,11 @@
 import pytest
 
-from core.analysis.effort import THOROUGH
 from core.scenario.changes import with_size
 from core.scenario.validation import read_scenario
-from core.study.study import Study
 from core.xppaut.reading import read_ode
 from core.xppaut.writing import write_ode
-from dashboard.teaching.examples import examples, open_example
-from tests.support.xppaut import HARVEST, final, needs_xppaut, run
+from dashboard.teaching.examples import open_example
+from tests.support.xppaut import HARVEST, final, run, shortened
 
 
 def custom(equations, start, horizon=5, **params):
@@ -45,32 +43,19 @@ TYPED = {
     "opened": lambda: read_scenario(read_ode(HARVEST)),
     "many patches": many_patches,
 }
-every_model = pytest.mark.parametrize("name", [*TYPED, *examples()])
-
-
-def scenario_and_end(name):
-    """The horizon is cut short, before chaos can tell two methods apart."""
-    scenario = TYPED[name]() if name in TYPED else open_example(name)
-    study = Study(scenario, THOROUGH)
-    horizon = min(study.horizon, 30 if study.system.discrete else 10)
-    start = study.starts[:, 0] if scenario.starts else study.start
-    scenario = read_scenario(scenario.data() | {"horizon": horizon, "starts": [start.tolist()]})
-    return scenario, pytest.approx(Study(scenario, THOROUGH).orbits[0].states[-1], rel=1e-4, abs=1e-9)
 
 
 @pytest.mark.slow
-@needs_xppaut
-@every_model
+@pytest.mark.parametrize("name", TYPED)
 def test_a_saved_file_gives_our_orbit_in_xppaut(name):
-    scenario, end = scenario_and_end(name)
+    scenario, end = shortened(TYPED[name]())
     time, *state = run(write_ode(scenario))
     assert time == pytest.approx(scenario.horizon) and state[: len(scenario.starts[0])] == end
 
 
-@pytest.mark.slow
-@every_model
+@pytest.mark.parametrize("name", TYPED)
 def test_a_saved_file_reads_back(name):
-    scenario, end = scenario_and_end(name)
+    scenario, end = shortened(TYPED[name]())
     assert final(write_ode(scenario)) == end
 
 

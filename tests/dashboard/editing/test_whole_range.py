@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -11,14 +12,12 @@ from core import InputError
 from core.common import limits
 from core.models import MODELS
 from core.models.parameters import Option
+from core.scenario.document import Tab
 from core.scenario.validation import read_scenario
 from dashboard.teaching.examples import examples_of
 from tests.support.client import Client
 
-pytestmark = pytest.mark.slow
-
 SEED = int(os.environ.get("RANGE_SEED", 0))
-TABS = ["series", "equilibria", "bifurcations", "fast-slow", "patches"]
 TYPED = [
     "x' = a*x*exp(-b*y); y' = x - c/y",
     "dx/dt = a - x^3 + b*y; dy/dt = c*log(x) - y",
@@ -65,10 +64,11 @@ def random_scenario(rng, model):
             params[p.name] = (shares / shares.sum()).tolist()
         elif p.shape != "matrix":
             params[p.name] = [number(rng, p) for _ in range(size)] if p.shape == "each" else number(rng, p)
-    view = {"tab": str(rng.choice(TABS)), "scale": str(rng.choice(["linear", "sqrt", "log"]))}
+    view = {"tab": str(rng.choice(get_args(Tab))), "scale": str(rng.choice(["linear", "sqrt", "log"]))}
     return {"model": model.name, "options": options, "equations": text, "params": params, "view": view}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_any_valid_setting(name):
     rng, drawn = np.random.default_rng(SEED), 0
@@ -117,6 +117,7 @@ def offered(node):
     return [(own["data-path"], [True, False] if own.get("type") == "checkbox" else values)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_any_run_of_edits(name):
     rng, client, slots = np.random.default_rng(SEED), Client(), {}

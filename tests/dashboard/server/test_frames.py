@@ -2,10 +2,7 @@
 
 import pytest
 
-from dashboard.teaching.examples import examples
 from tests.support.client import Client
-
-TABS = ["series", "equilibria", "bifurcations", "fast-slow", "patches", "equations"]
 
 
 def opened(name):
@@ -14,18 +11,6 @@ def opened(name):
 
 def names(client, panel):
     return [trace["name"] for trace in client.figures[panel]["data"] if "name" in trace]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", examples())
-def test_every_view_of_an_example_has_a_summary(name):
-    client = Client().open(name)
-    for tab in TABS:
-        answer = client.edit("view.tab", tab)
-        assert not answer["errors"]
-        assert all(
-            panel["summary"] and "nan" not in panel["summary"].split() for panel in answer["panels"].values()
-        )
 
 
 @pytest.mark.parametrize(

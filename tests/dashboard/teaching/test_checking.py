@@ -8,7 +8,6 @@ import pytest
 from dashboard.server import warmup as warmup_module
 from dashboard.server.warmup import Warmup
 from dashboard.settings import Settings
-from dashboard.teaching.examples import CONTENT
 from patchplane.cli import main
 from tests.support.client import Client, in_process
 
@@ -90,17 +89,11 @@ def test_a_file_that_cannot_be_read_does_not_hide_the_others(tmp_path, capsys):
     assert printed.out == "b.toml: no faults found\n"
 
 
-@pytest.mark.slow
 def test_a_server_warns_as_it_starts(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("gc.freeze", lambda: None)
     (tmp_path / "mine.toml").write_text(STEP + SLIPS[0][0], "utf-8")
     (warmup := Warmup(Settings(lesson_folder=tmp_path))).run()
     assert warmup.ready.is_set() and "warning: lesson mine: step 1: goal: outcome" in capsys.readouterr().err
-
-
-@pytest.mark.slow
-def test_the_built_in_lessons_have_no_faults():
-    assert main(["check", str(CONTENT / "lessons")]) == 0
 
 
 def test_a_start_does_not_wait_for_a_long_check(tmp_path, capsys, monkeypatch):

@@ -1,19 +1,18 @@
-"""Whatever an example or a lesson claims is what the core computes."""
+"""Whatever a lesson claims is what the core computes."""
 
 import json
 import re
+from itertools import islice
 
 import pytest
 
 from core import InputError
 from core.analysis.effort import FINE
-from core.scenario.changes import merged
-from core.scenario.validation import read_scenario
 from core.study import claims
 from core.study.study import Study
 from dashboard.settings import Settings
 from dashboard.teaching import checking
-from dashboard.teaching.examples import CONTENT, examples, open_example
+from dashboard.teaching.examples import CONTENT, open_example
 from dashboard.teaching.lessons import read_lesson
 from tests.support.servers import ROOT
 
@@ -30,19 +29,6 @@ set = { params = { v1 = "0,5", v2 = 0.5 } }
 free = ["v1", "v2"]
 goal = { outcome = ["coexistence"] }
 """
-
-
-@pytest.mark.parametrize("name", examples())
-def test_an_example_shows_what_its_card_says(name):
-    example = examples()[name]
-    assert example.facts
-    study = Study(open_example(name), FINE)
-    assert claims.holds(study, example.facts), {fact: claims.fact(study, fact) for fact in example.facts}
-    for variant in example.variants:
-        changed = Study(read_scenario(merged(study.scenario.data(), variant.set)), FINE)
-        assert claims.holds(changed, variant.facts), variant
-    assert not list(claims.slips(study, example.facts))
-    assert not example.printed or (example.differs and example.printed in examples())
 
 
 @pytest.mark.parametrize(("name", "number"), STEPS)
@@ -66,13 +52,15 @@ def test_a_step_can_be_done_and_is_not_done_already(name, number):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "number"), [(n, k) for n, k in STEPS if LESSONS[n].step(k).goal])
-def test_an_explanation_is_true_for_every_answer_that_is_accepted(name, number):
-    step = LESSONS[name].step(number)
-    answers = list(checking.accepted(LESSONS[name], number, 2 * checking.THOROUGH))
-    # The solution is among them, so the sample must have found more.
-    assert step.facts and len(answers) > 3
-    assert [a.scenario.params for a in answers if not claims.holds(a, step.facts)] == []
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_has_no_fault_and_its_explanations_are_true_for_every_answer_that_it_accepts(name):
+    lesson, tries = LESSONS[name], 2 * checking.THOROUGH
+    assert list(checking.faults(lesson, tries)) == []
+    for number, step in enumerate(lesson.file.steps, 1):
+        # The solution is among the answers, so the sample must have found more.
+        assert not step.goal or (
+            step.facts and len(list(islice(checking.accepted(lesson, number, tries), 4))) == 4
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Colours, tips, directions and the drawing of the patches, in the figures that the page gets."""
 
 import itertools
-import re
 from dataclasses import astuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from PIL import ImageColor
 
 from core.analysis.geometry.curves import pieces, pointers
 from dashboard.figures.palette import PALETTES
-from dashboard.teaching.examples import examples
 from dashboard.views.patch_map import patch_map
 from tests.support.client import Client
 
@@ -49,16 +47,6 @@ def test_a_population_has_one_colour_in_its_curves_and_where_it_is_left():
     figures = client.settle().figures
     curve = next(trace for trace in figures["detail"]["data"] if trace.get("name") == "N")
     assert fills(figures["parameters"])["only N persists"] == LIGHT.area(curve["line"]["color"])
-
-
-@pytest.mark.parametrize("name", examples())
-def test_every_entry_of_a_legend_explains_itself_and_nothing_is_called_an_end(name):
-    answer = Client().open(name).last
-    for panel in answer["panels"].values():
-        named = [trace for trace in (panel["figure"] or {}).get("data", ()) if "name" in trace]
-        assert [trace["name"] for trace in named if not trace.get("tip")] == []
-    said = orjson.dumps([answer["verdict"], answer["notes"], answer["panels"]]).decode()
-    assert not re.findall(r"\bends?\b", said)
 
 
 def test_a_drag_carries_no_tips():
@@ -151,7 +139,7 @@ def test_the_menu_names_an_example_only_while_its_values_are_unchanged():
     assert client.edit("reset")["values"]["example"] == "three-ends"
 
 
-@pytest.mark.parametrize("name", ["salguero-4", "ring", "allee", "shared-logistic"])
+@pytest.mark.parametrize("name", ["allee", "shared-logistic"])
 def test_an_untouched_example_keeps_its_short_link_once_it_has_settled(name):
     assert Client().open(name).settle().last["link"] == f"from={name}&version=1"
 

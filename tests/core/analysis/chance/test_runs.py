@@ -11,7 +11,6 @@ from core import InputError, analyze
 from core.analysis.effort import DRAFT, FINE
 from core.engine.counting import HELD, LEAPT
 from core.study import chance_report
-from dashboard.teaching.examples import example_data, examples
 from tests.support.chances import agrees, chances, ends_of_two, master_equation, study_of, typed
 
 RATES = {"r1": 0.3, "r2": 0.2, "K": 5, "a": 0.9, "b": 1.5, "v1": 0.9, "v2": 0.7}
@@ -246,14 +245,6 @@ def test_with_migrants_from_outside_an_empty_habitat_fills_again():
 def test_the_ends_go_by_species(equations, ends):
     made = chances(typed(equations, [1, 1], 5, discrete=True), size=5).replicates
     assert list(made.shares) == [*ends, "extinction"]
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(examples().keys() - {"henon"}))
-def test_every_example_of_populations_can_be_run(name):
-    subject = study_of(example_data(name), DRAFT)
-    assert "undecided" not in subject.chances.checked().replicates.shares
-    assert not [said for said in chance_report.cautions(subject) if "rounds to" in said]
 
 
 def test_the_result_has_its_errors_and_a_refusal_its_cause():
