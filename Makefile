@@ -4,22 +4,21 @@ BIN := .venv/bin
 RELEASE := c041e94
 NODE_BIN := node_modules/.bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 6 --dist worksteal
-# Once, so that the test processes do not all fill the same cache.
-COMPILE := $(BIN)/python -c "import app; app.server.extensions['warmup'].run()"
+# Python compiles and keeps what is imported, which is a small part of what is installed.
+unexport PYTHONDONTWRITEBYTECODE
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint .pins.txt --editable
 
-.PHONY: run test quick lint format protocol links image bench fuzz clean
+.PHONY: run test test-slow lint format protocol links image bench fuzz clean
 
 run: .venv/.run
 	$(BIN)/patchplane $(ARGS)
 
-test: .venv/.test
-	sh tests/system-packages.sh
-	$(COMPILE)
-	$(PYTEST) $(ARGS)
-
-quick: .venv/.test
-	$(COMPILE)
+test: .venv/.browser
 	$(PYTEST) -m "not slow" $(ARGS)
+
+# It skips what needs a program that is missing. tests/system-packages.sh installs them all.
+test-slow: .venv/.browser
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/.test node_modules/.lint
 	$(BIN)/ruff check .
@@ -54,7 +53,6 @@ fuzz: .venv/.test
 
 # One peer is under the GPL, so they stay in an environment of their own. So does the first release.
 bench: .venv/.test .venv-bench/.peer .venv-release/.installed
-	sh tests/system-packages.sh
 	.venv-bench/bin/python -m tests.benchmarks $(ARGS)
 
 clean:
@@ -62,11 +60,16 @@ clean:
 
 .venv/.run: pyproject.toml .pins.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint .pins.txt --editable .
+	$(INSTALL) .
 	touch $@
 
-.venv/.test: .venv/.run
-	$(BIN)/pip install --quiet --constraint .pins.txt --editable '.[test]'
+.venv/.test: pyproject.toml .pins.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) '.[test]'
+	touch .venv/.run $@
+
+.venv/.browser: .venv/.test
+	$(BIN)/python -m tests.support.chromium
 	touch $@
 
 node_modules/.lint: package.json package-lock.json

@@ -13,8 +13,6 @@ from core.analysis.geometry import grids
 from core.analysis.orbits.seasons import in_time
 from tests.support.textbook import MODELS
 
-pytestmark = pytest.mark.slow
-
 SEED = int(os.environ.get("INVARIANCE_SEED", 0))
 every_model = pytest.mark.parametrize("name", MODELS)
 

@@ -10,9 +10,9 @@ import pytest
 from core import analyze
 from core.analysis.geometry.curves import to_segments
 
-_SLOW = ("ordinary", "cycles", "bifurcations")
+_SLOW = {"seasons: chaotic epidemics"}
 CASES = [
-    pytest.param(case, id=case["name"], marks=[pytest.mark.slow] if path.stem in _SLOW else [])
+    pytest.param(case, id=case["name"], marks=[pytest.mark.slow] if case["name"] in _SLOW else [])
     for path in sorted(Path(__file__).with_name("reference").glob("*.json"))
     for case in json.loads(path.read_text(encoding="utf-8"))
 ]

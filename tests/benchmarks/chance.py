@@ -74,7 +74,7 @@ def _size_slider():
                 rates.append(frames_per_second(visit, visit.control("chance.size", "[type=range]")))
                 visit.idle()
             note(f"Frames per second of the size, {name}", f"{statistics.median(rates):.0f}")
-            visit.context.close()
+            visit.close()
 
 
 def run():

@@ -50,7 +50,7 @@ def run():
         visit.page.evaluate(_COUNT)
         track = visit.page.locator("#slider .dash-slider-track")
         baseline = statistics.median(frames_per_second(visit, track) for _ in range(ROUNDS))
-        visit.context.close()
+        visit.close()
         visit, waits = Visit(browser, ours.url).idle(), {}
         for model, (_, name) in TABS.items():
             visit.page.click(f'nav [value="{model}"]')

@@ -35,7 +35,7 @@ def _started(browser, start, cache):
         opened = visit.page.evaluate("performance.timeOrigin") / 1e3 - began
         times = [opened + visit.frames(stage)[-1] / 1e3 for stage in ("resting", "fine")]
         loaded = visit.page.evaluate(_BYTES)
-        visit.context.close()
+        visit.close()
     return *times, loaded
 
 

@@ -6,14 +6,27 @@ from playwright.sync_api import expect
 
 from core.models import MODELS
 from tests.support.chromium import PHONE
+from tests.support.sweeps import slow_after_the_first
+
+# The whole report would take longer to hand over than to make.
+SERIOUS = """axe.run({ resultTypes: ["violations"] }).then(({ violations }) => violations
+    .filter(({ impact }) => ["serious", "critical"].includes(impact))
+    .map(({ id, nodes }) => [id, nodes[0].html]))"""
 
 
 def findings(v):
-    violations = Axe().run(v.page).response["violations"]
-    return [(f["id"], f["nodes"][0]["html"]) for f in violations if f["impact"] in ("serious", "critical")]
+    if not v.page.evaluate("'axe' in window"):
+        v.page.evaluate(Axe().axe_script)
+    return v.page.evaluate(SERIOUS)
 
 
-@pytest.mark.parametrize("model", MODELS)
+def test_axe_would_find_a_button_without_a_name(visit):
+    v = visit()
+    v.page.evaluate("document.querySelector('header').append(document.createElement('button'))")
+    assert findings(v) == [["button-name", "<button></button>"]]
+
+
+@pytest.mark.parametrize("model", slow_after_the_first(MODELS))
 def test_axe_finds_nothing_serious_in_any_view(visit, model):
     v = visit().press(MODELS[model].title, "nav")
     for tab in v.page.locator("#detail .tabs button").all_inner_texts():
@@ -21,6 +34,7 @@ def test_axe_finds_nothing_serious_in_any_view(visit, model):
     assert not findings(v.press("Switch between light and dark").menu("Layers"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"color_scheme": "dark"}, PHONE], ids=["dark", "phone"])
 def test_axe_finds_nothing_serious_in_a_dialog_or_a_lesson(visit, options):
     v = visit(**options)
@@ -58,7 +72,7 @@ def test_the_keyboard_alone_starts_an_orbit_and_moves_a_slider(visit):
     expect(v.slider("v1")).to_be_focused()
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", slow_after_the_first(MODELS))
 def test_a_phone_needs_no_sideways_scrolling_and_takes_a_tap(visit, model):
     v = visit(**PHONE).press(MODELS[model].title, "nav")
     starts = len(v.scenario["starts"])

@@ -5,9 +5,10 @@ from playwright.sync_api import expect
 
 from core.scenario.links import write_link
 from dashboard.teaching.examples import open_example
-from tests.support.chromium import Visit
 from tests.support.client import Client
 from tests.support.relay import relay
+
+pytestmark = pytest.mark.slow
 
 # Notes the value of each answer as it is drawn, and the most requests that were ever on their way.
 WATCH = """(path) => {
@@ -34,12 +35,12 @@ RISING = [round(6 + 0.1 * k, 1) for k in range(100)]
 
 
 @pytest.fixture
-def far(browser, server):
+def far(new_tab, server):
     with relay(server, round_trip=200, jitter=60) as distant:
-        visit = Visit(browser, f"{distant.url}#{write_link(open_example('three-ends'))}").idle()
+        visit = new_tab(f"{distant.url}#{write_link(open_example('three-ends'))}").idle()
         visit.page.evaluate(WATCH, "params.b1")
         yield visit
-        visit.context.close()
+        visit.close()
 
 
 def shows_the_answer_to(visit, value):

@@ -4,11 +4,14 @@ import os
 import signal
 from contextlib import closing
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.chromium import Visit
 from tests.support.outages import TRISTABLE, ends_on_the_last_value
 from tests.support.servers import gunicorn
+
+pytestmark = pytest.mark.slow
 
 ONE = ("--workers", "1")
 
@@ -20,12 +23,12 @@ def test_a_restart_in_the_middle_of_a_drag(browser):
     v.hold(v.slider("v1"), 0.8, 0.5)
     v.page.mouse.up()
     expect(v.page.locator("#notice")).to_contain_text("Reconnecting")
-    with gunicorn(*ONE, port=first.port), closing(v.context):
+    with gunicorn(*ONE, port=first.port), closing(v):
         assert ends_on_the_last_value(v)
 
 
 def test_a_worker_killed_in_the_middle_of_a_drag(browser):
-    with gunicorn(*ONE) as server, closing((v := Visit(browser, server.url + TRISTABLE)).context):
+    with gunicorn(*ONE) as server, closing(v := Visit(browser, server.url + TRISTABLE)):
         (worker,) = server.workers
         v.idle().type("params.b1", "9").hold(v.slider("v1"), 0.94, 0.9)
         os.kill(worker, signal.SIGSTOP)

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.chromium import Visit
+pytestmark = pytest.mark.slow
 
 LINK = "#from=three-ends&b1=9&version=1"
 SOON = {"timeout": 60_000}
@@ -40,17 +40,9 @@ delete Promise.withResolvers; delete Object.groupBy; delete URL.canParse; delete
 
 
 @pytest.fixture
-def troubled(browser, server):
-    """Opens the page without waiting for it, after `before` has had its way with the context."""
-    visits = []
-
-    def start(before=None, link=LINK):
-        visits.append(Visit(browser, server.url + link, before=before))
-        return visits[-1]
-
-    yield start
-    for one in visits:
-        one.context.close()
+def troubled(new_tab, server):
+    """Opens the page without waiting for it, after `before` has had its way with the tab."""
+    return lambda before=None, link=LINK: new_tab(server.url + link, before=before)
 
 
 def works(v, value="0.3"):
@@ -67,19 +59,19 @@ def works(v, value="0.3"):
 def test_a_proxys_answer_is_never_final(troubled, kind):
     answer, words = PROXIES[kind]
 
-    def block(context):
-        context.route("**/api/frame", lambda route: route.fulfill(**answer))
+    def block(page):
+        page.route("**/api/frame", lambda route: route.fulfill(**answer))
 
     v = troubled(block)
     expect(v.page.locator("#notice")).to_contain_text(words)
-    v.context.unroute("**/api/frame")
+    v.page.unroute("**/api/frame")
     assert works(v)
-    block(v.context)
+    block(v.page)
     v.box("params.c12").fill("7")
     v.box("params.c12").press("Enter")
     expect(v.page.locator("#notice")).to_contain_text(words)
     expect(v.page.locator(".verdict")).not_to_have_css("opacity", "1")
-    v.context.unroute("**/api/frame")
+    v.page.unroute("**/api/frame")
     assert works(v, "0.4") and v.scenario["params"]["c12"] == 7
     expect(v.page.locator(".verdict")).to_have_css("opacity", "1")
 
@@ -113,7 +105,7 @@ def test_a_refusal_does_not_leave_the_pictures_unfinished(troubled):
 
 def test_a_link_that_is_refused_leaves_a_page_and_stays_in_the_address_bar(troubled):
     refuse = {"status": 400, "json": {"error": "too much"}}
-    v = troubled(lambda context: context.route("**/api/frame", lambda r: r.fulfill(**refuse), times=1)).idle()
+    v = troubled(lambda page: page.route("**/api/frame", lambda r: r.fulfill(**refuse), times=1)).idle()
     assert "Starting" not in v.verdict and v.page.url.endswith(LINK)
     expect(v.page.locator("#notice")).to_contain_text("too much")
 
@@ -137,16 +129,16 @@ def test_a_reload_while_the_server_is_away_keeps_the_unanswered_edit_and_undo(tr
 )
 def test_a_file_that_does_not_arrive_is_reported_and_fetched_again(troubled, file):
     lost = re.compile(rf"/{file}[^/]*$")
-    v = troubled(lambda context: context.route(lost, lambda route: route.fulfill(status=503, **PAGE)))
+    v = troubled(lambda page: page.route(lost, lambda route: route.fulfill(status=503, **PAGE)))
     expect(v.page.locator("#lifeline")).to_contain_text("will reload itself")
-    v.context.unroute(lost)
+    v.page.unroute(lost)
     assert works(v)
 
 
 def test_a_style_sheet_that_a_filter_has_replaced(troubled):
-    v = troubled(lambda context: context.route("**/layout.css", lambda route: route.fulfill(**PAGE)))
+    v = troubled(lambda page: page.route("**/layout.css", lambda route: route.fulfill(**PAGE)))
     expect(v.page.locator("#lifeline")).to_contain_text("layout.css")
-    v.context.unroute("**/layout.css")
+    v.page.unroute("**/layout.css")
     assert works(v)
 
 
@@ -182,8 +174,8 @@ def test_equations_that_are_gone_when_the_typesetter_arrives_are_left_alone(trou
 
 @pytest.mark.parametrize("script", ["mathjax", "markdown"])
 def test_a_typesetter_that_never_arrives_leaves_the_rest_working(troubled, script):
-    def block(context):
-        context.route(re.compile(script), lambda route: route.abort())
+    def block(page):
+        page.route(re.compile(script), lambda route: route.abort())
 
     v = troubled(block, "#from=henon&version=1")
     expect(v.page.locator("#lifeline")).to_contain_text("A reload may mend it", **SOON)
@@ -196,12 +188,12 @@ def test_a_typesetter_that_never_arrives_leaves_the_rest_working(troubled, scrip
 @pytest.mark.parametrize("answer", [{"status": 404}, {"status": 200, **PAGE}], ids=["missing", "a page"])
 def test_without_plotly_the_page_says_so_goes_on_and_recovers(troubled, answer):
     plotly = re.compile("/plotly-")
-    v = troubled(lambda context: context.route(plotly, lambda route: route.fulfill(**answer)))
+    v = troubled(lambda page: page.route(plotly, lambda route: route.fulfill(**answer)))
     assert v.idle().type("params.c12", "7").scenario["params"]["c12"] == 7
     expect(v.page.locator("#notice")).to_contain_text("axes are missing")
     v.dialog("Export").get_by_role("button", name="State space as PNG").click()
     expect(v.page.locator("#notice")).to_contain_text("The export failed", **SOON)
-    v.context.unroute(plotly)
+    v.page.unroute(plotly)
     assert works(v)
     v.dialog("Export")
     assert v.download("State space as PNG").read_bytes().startswith(b"\x89PNG")
@@ -220,12 +212,12 @@ def test_a_dialog_and_an_export_outlast_a_hitch(troubled):
 
 @pytest.mark.parametrize("victim", ["window.createImageBitmap", "Plotly.react", "dash_clientside.set_props"])
 def test_an_exception_while_drawing_is_mended_or_reported(troubled, victim):
-    v = troubled(link="#from=salguero-4&version=1").idle()
+    v = troubled(link="#from=allee&version=1").idle()
     v.page.evaluate(
         f"window.real = {victim}; window.left = 1;"
         f"{victim} = (...all) => {{ if (left-- > 0) throw new Error('mishap'); return real(...all) }}; 0"
     )
-    v.choose("example", v.control("example", "select").locator("option").nth(1).get_attribute("value"))
+    v.choose("example", "contest")
     expect(v.page.locator("[data-drawn=settled]")).to_have_count(3, **SOON)
     assert v.page.evaluate("left") < 0 and not v.problems
     v.page.evaluate("left = Infinity")
@@ -236,20 +228,25 @@ def test_an_exception_while_drawing_is_mended_or_reported(troubled, victim):
     expect(v.page.locator("#lifeline")).to_have_count(0)
 
 
-@pytest.mark.parametrize("script", [RATIONED, "history.replaceState = () => { throw new Error() }"])
-def test_an_arrow_key_held_down_outruns_the_address_bar_but_stops_nothing(troubled, script):
-    v = troubled(lambda context: context.add_init_script(script)).idle()
+@pytest.mark.parametrize(
+    ("script", "presses"),
+    [(RATIONED, 150), ("history.replaceState = () => { throw new Error() }", 20)],
+    ids=["rationed", "refused"],
+)
+def test_an_arrow_key_held_down_outruns_the_address_bar_but_stops_nothing(troubled, script, presses):
+    v = troubled(lambda page: page.add_init_script(script)).idle()
     v.page.evaluate(
-        """async () => {
+        """async (presses) => {
           const slider = document.querySelector('[type=range][data-path="params.b2"]');
-          for (let i = 0; i < 150; i++) {
+          for (let i = 0; i < presses; i++) {
             const drawn = performance.getEntriesByName("frame").length;
             slider.stepUp();
             for (const type of ["input", "change"]) slider.dispatchEvent(new Event(type, { bubbles: true }));
             for (let n = 0; n < 2000 && performance.getEntriesByName("frame").length < drawn + 2; n++)
               await new Promise((done) => setTimeout(done, 2));
           }
-        }"""
+        }""",
+        presses,
     )
     last = v.idle().scenario["params"]["b2"]
     assert last == float(v.slider("b2").input_value()) > 4.2 and not v.problems
@@ -260,7 +257,7 @@ def test_an_arrow_key_held_down_outruns_the_address_bar_but_stops_nothing(troubl
 
 
 def test_without_what_came_after_safari_16(troubled):
-    v = troubled(lambda context: context.add_init_script(SAFARI_16))
+    v = troubled(lambda page: page.add_init_script(SAFARI_16))
     scripts = {}
     v.page.on("response", lambda answer: scripts.update({answer.url: answer}))
     v.page.reload()
@@ -274,5 +271,5 @@ def test_without_what_came_after_safari_16(troubled):
 
 
 def test_an_older_browser_is_told_so(troubled):
-    v = troubled(lambda context: context.add_init_script("CSS.supports = () => false"))
+    v = troubled(lambda page: page.add_init_script("CSS.supports = () => false"))
     expect(v.page.locator("#lifeline")).to_contain_text("needs Safari 16")

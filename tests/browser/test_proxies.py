@@ -1,6 +1,5 @@
 """The page behind nginx: replicas that come and go, and a prefix that is stripped."""
 
-import shutil
 import socket
 import socketserver
 import struct
@@ -11,13 +10,15 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.chromium import Visit
+from tests.support.needs import program
 from tests.support.outages import TRISTABLE, ends_on_the_last_value
 from tests.support.servers import PATCHPLANE, ROOT, Logged, Server, free_port, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 @contextmanager
 def nginx(site, port, folder):
-    program = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin") or pytest.skip("needs nginx")
     folders = "".join(
         f"{kind}_temp_path {kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
@@ -25,7 +26,7 @@ def nginx(site, port, folder):
         "daemon off; master_process off; pid nginx.pid; events {}"
         f"http {{ {folders} access_log off; log_format routes '$uri $upstream_addr'; {site} }}"
     )
-    with Server([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"], port) as proxy:
+    with Server([program("nginx"), "-p", folder, "-c", "nginx.conf", "-e", "stderr"], port) as proxy:
         yield proxy
 
 
@@ -81,7 +82,7 @@ def test_replicas_that_fail_and_come_back_at_another_address(browser, tmp_path):
                 assert v.type("params.b1", "8").scenario["params"]["b1"] == 8
                 expect(v.dialog("Gallery").locator("canvas").first).to_have_attribute("data-painted", "light")
                 assert wait_until(lambda: "thumbnail" in log.read_text())
-            v.context.close()
+            v.close()
 
 
 @pytest.mark.parametrize("setting", ["", "/user/ana@uni.example/proxy/8050/"], ids=["unknown", "told"])
@@ -94,7 +95,7 @@ def test_a_proxy_that_strips_its_prefix(browser, tmp_path, setting):
     command = [*PATCHPLANE, "--socket", str(path), "--workers", "1"]
     with Logged(command, environment={"PATCHPLANE_PREFIX": setting}), nginx(site, port, tmp_path) as proxy:
         address = f"{proxy.wait(f'{mount}/healthz').url}{mount}/"
-        with closing((v := Visit(browser, address + TRISTABLE).idle()).context):
+        with closing(v := Visit(browser, address + TRISTABLE).idle()):
             assert v.type("params.b1", "9").page.url.startswith(f"{address}#from=") and v.drawn("state")
             expect(v.press("Equations").page.locator("#detail mjx-container").first).to_be_visible()
             assert v.dialog("Share").locator("textarea").first.input_value().startswith(f"{address}#")

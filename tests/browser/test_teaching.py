@@ -1,6 +1,7 @@
 """Links, the gallery, presenting and export."""
 
 import ast
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -8,9 +9,10 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from core.models import MODELS
+from tests.support.sweeps import slow_after_the_first
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", slow_after_the_first(MODELS))
 def test_a_link_carries_the_page_into_a_fresh_browser(visit, model):
     v = visit().press(MODELS[model].title, "nav").press("Zoom in on the state space")
     v.page.locator("#controls [type=range]").first.press("ArrowLeft")
@@ -50,8 +52,9 @@ def test_sharing_by_link_code_and_file(visit):
     assert other.idle().scenario == v.scenario
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", range(4))
-def test_every_gallery_card_has_a_thumbnail_and_opens(visit, part):
+def test_every_gallery_card_has_a_thumbnail_and_settles_under_its_short_link(visit, part):
     v = visit()
     cards = v.dialog("Gallery").locator("[data-path=example]")
     for canvas in v.page.locator("#dialog canvas").all()[part::4]:
@@ -64,6 +67,7 @@ def test_every_gallery_card_has_a_thumbnail_and_opens(visit, part):
         v.dialog("Gallery").locator(f'[value="{name}"]').click()
         assert v.idle().scenario["view"]["example"] == name and v.drawn("state")
         expect(v.page.locator("#notice")).to_be_hidden()
+        expect(v.page).to_have_url(re.compile(f"#from={name}&version=1$"))
 
 
 def test_playing_sweeping_and_pinning(visit):
@@ -104,7 +108,7 @@ def test_the_embed_code_works_in_a_frame(visit, server):
     expect(v.page.frame_locator("iframe").locator("header")).to_be_hidden()
 
 
-@pytest.mark.parametrize("example", ["three-ends", "salguero-3"])
+@pytest.mark.parametrize("example", slow_after_the_first(["three-ends", "salguero-3"]))
 def test_each_kind_of_export_opens(visit, example):
     v = visit(example)
     v.dialog("Export")

@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -11,7 +10,10 @@ from contextlib import ExitStack
 import pytest
 import segno
 
-from tests.support.servers import PATCHPLANE, Logged, wait_until
+from tests.support.needs import program
+from tests.support.servers import UNWARMED, Logged, wait_until
+
+pytestmark = pytest.mark.slow
 
 LAPTOP, PHONE, VPN = "10.7.0.1", "10.7.0.2", "10.8.0.1"
 ASK = """
@@ -30,8 +32,8 @@ def hosts():
     laptop, phone = (f"patchplane-{os.getpid()}-{name}" for name in ("laptop", "phone"))
     with ExitStack() as made:
         for name in (laptop, phone):
-            if not shutil.which("ip") or subprocess.run(["ip", "netns", "add", name]).returncode:
-                pytest.skip("needs iproute2, and the right to make network namespaces")
+            if subprocess.run([program("ip"), "netns", "add", name]).returncode:
+                pytest.skip("needs the right to make network namespaces, which root has on Linux.")
             made.callback(ip, f"netns delete {name}")
             ip(f"-n {name} link set lo up")
         yield laptop, phone
@@ -66,7 +68,7 @@ def test_a_phone_reaches_the_address_that_is_shown(hosts, flags, tmp_path):
     join(laptop, phone)
     (browser := tmp_path / "browser").write_text(f'#!/bin/sh\necho "$1" > {tmp_path}/opened\n')
     browser.chmod(0o755)
-    with Logged(on(laptop, *PATCHPLANE, *flags), environment={"BROWSER": str(browser)}) as server:
+    with Logged(on(laptop, *UNWARMED, *flags), environment={"BROWSER": str(browser)}) as server:
         address = server.announced().url
         assert address == f"http://{LAPTOP}:8050/" == wait_until((tmp_path / "opened").read_text).strip()
         assert json.loads(ask(phone, f"{address}api/frame", "{}"))["verdict"]
@@ -77,7 +79,7 @@ def test_a_phone_reaches_the_address_that_is_shown(hosts, flags, tmp_path):
 
 
 def test_a_laptop_on_no_network_says_so_until_it_joins_one(hosts):
-    with Logged(on(hosts[0], *PATCHPLANE, "--classroom", "--no-browser")) as server:
+    with Logged(on(hosts[0], *UNWARMED, "--classroom", "--no-browser")) as server:
         wait_until(lambda: "on no network" in server.log)
         assert "It is on no network" in shared_from_the_laptop(hosts[0])
         join(*hosts)

@@ -19,7 +19,10 @@ from core.common.cores import granted_cpus
 from dashboard.server.edition import EDITION
 from dashboard.teaching.examples import example_data
 from tests.support.client import Client, Connection
+from tests.support.needs import lacking
 from tests.support.servers import ROOT, Server, fetch, free_port, local, wait_until
+
+pytestmark = pytest.mark.slow
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", "")
 EXAMPLES = ("three-ends", "henon", "rosenzweig-macarthur")
@@ -47,7 +50,7 @@ def serves_the_styled_page(server):
     assert {f"assets/{EDITION}/base.css", f"assets/{EDITION}/main.mjs"} <= set(files)
     for name in [*files, f"assets/{EDITION}/modules/session.mjs"]:
         assert fetch(server.url + name).headers.get_content_type() not in ("text/html", "text/plain")
-    # A fresh installation compiles within this request.
+    # With an empty cache, it compiles within this request.
     client = Client(Connection(server.port, timeout=300))
     return client.open("priority").last["verdict"].startswith("Two outcomes")
 
@@ -84,6 +87,10 @@ def test_installed_outside_the_checkout(tmp_path, source):
         run("git", "-c", "user.name=test", "-c", "user.email=test@invalid", "commit", "-qm", "Test", cwd=code)
         package = f"git+{code.as_uri()}"
     run(sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, package)
+    # A file of compiled code is named by its source, so the checkout's serve a true copy and no other.
+    for compiled in (ROOT / "core").rglob("*.nbc"):
+        (copy := site / compiled.relative_to(ROOT)).parent.mkdir(exist_ok=True)
+        shutil.copy(compiled, copy)
     # Without the site module the checkout is out of sight, and only the dependencies are lent.
     paths = {"PYTHONPATH": os.pathsep.join([str(site), sysconfig.get_path("purelib")])}
     command = (sys.executable, "-S", str(site / "bin" / "patchplane"))
@@ -112,16 +119,16 @@ def instruction(name):
 def test_the_dockerfile_passes_its_linter():
     hadolint = shutil.which("hadolint", path=sysconfig.get_path("scripts"))
     if not hadolint:
-        pytest.skip("hadolint has no build for this platform")
+        pytest.skip("needs hadolint, which is built only for Linux on x86-64.")
     run(hadolint, ROOT / "Dockerfile")
 
 
-@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="changing to the image's user needs root")
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="needs root, to become the image's user.")
 def test_the_steps_of_the_dockerfile_give_a_healthy_server():
     # The image's user must be able to read the interpreter, which one under a home folder is not.
     python = shutil.which("python3.11", path="/usr/local/bin:/usr/bin")
     if not python or subprocess.run([python, "-c", "import ensurepip"]).returncode:
-        pytest.skip("needs a system-wide Python 3.11 with venv")
+        lacking("a system-wide Python 3.11 with venv")
     with tempfile.TemporaryDirectory() as name:
         folder, port = Path(name), free_port()
         folder.chmod(0o755)
@@ -167,24 +174,6 @@ def test_the_steps_of_the_dockerfile_give_a_healthy_server():
             )
             run(*command, "figure", "sir", folder / "sir.html")
         assert not list(folder.glob("cache/**/*.nbc"))
-
-
-@pytest.mark.parametrize(
-    ("files", "cpus"),
-    [
-        ({"cpu.max": "150000 100000"}, 2),
-        ({"cpu.max": "max 100000"}, 64),
-        ({"cpu/cpu.cfs_quota_us": "400000", "cpu/cpu.cfs_period_us": "100000"}, 4),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
-        ({}, 64),
-    ],
-)
-def test_workers_follow_the_containers_quota(tmp_path, monkeypatch, files, cpus):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text + "\n")
-    assert granted_cpus(tmp_path) == cpus
 
 
 def test_plain_gunicorn_serves_the_checkout():

@@ -14,17 +14,26 @@ import pytest
 
 from dashboard.server.listening import allow_many_connections
 from tests.support.client import Client, Connection
-from tests.support.servers import GUNICORN, PATCHPLANE, ROOT, Logged, fetch, free_port, wait_until
+from tests.support.servers import GUNICORN, PATCHPLANE, ROOT, UNWARMED, Logged, fetch, free_port, wait_until
+
+pytestmark = pytest.mark.slow
 
 ONE = {"WEB_CONCURRENCY": "1"}
-WAYS = {
-    "local": lambda port: [*PATCHPLANE, "--no-browser", "--port", str(port)],
-    "production": lambda port: [*PATCHPLANE, "--production", "--host", "127.0.0.1", "--port", str(port)],
-    "gunicorn": lambda port: [*GUNICORN, "--bind", f"127.0.0.1:{port}", "app:server"],
-}
+
+
+def ways(patchplane, application):
+    return {
+        "local": lambda port: [*patchplane, "--no-browser", "--port", str(port)],
+        "production": lambda port: [*patchplane, "--production", "--host", "127.0.0.1", "--port", str(port)],
+        "gunicorn": lambda port: [*GUNICORN, "--bind", f"127.0.0.1:{port}", application],
+    }
+
+
+STUB = "tests.support.stub:server"
+REAL, WAYS = ways(PATCHPLANE, "app:server"), ways(UNWARMED, STUB)
 ON_A_SOCKET = {
-    "production": lambda path: [*PATCHPLANE, "--socket", str(path)],
-    "gunicorn": lambda path: [*GUNICORN, "--bind", f"unix:{path}", "app:server"],
+    "production": lambda path: [*UNWARMED, "--socket", str(path)],
+    "gunicorn": lambda path: [*GUNICORN, "--bind", f"unix:{path}", STUB],
 }
 
 
@@ -38,7 +47,7 @@ def refusal(command, **environment):
 
 @pytest.mark.parametrize("first", WAYS)
 def test_it_logs_its_address_and_nobody_can_join_it_on_its_port(first):
-    with Logged(WAYS[first](0), environment=ONE) as server:
+    with Logged(REAL[first](0), environment=ONE) as server:
         port = server.announced().wait().port
         for second in WAYS.values():
             assert f"127.0.0.1:{port}: it is already in use" in refusal(second(port))
@@ -54,7 +63,7 @@ def test_it_logs_its_address_and_nobody_can_join_it_on_its_port(first):
 @pytest.mark.parametrize("way", WAYS)
 def test_it_stops_during_the_warm_up_and_holds_its_port_until_then(way, number, tmp_path):
     port = free_port()
-    with Logged(WAYS[way](port), environment={"NUMBA_CACHE_DIR": str(tmp_path)}) as server:
+    with Logged(REAL[way](port), environment={"NUMBA_CACHE_DIR": str(tmp_path)}) as server:
         wait_until(lambda: list(tmp_path.rglob("*.nbc")))
         with pytest.raises(OSError, match="in use"):
             socket.create_server(("127.0.0.1", port))
@@ -160,11 +169,11 @@ def test_a_worker_heeds_a_signal_wherever_it_is(place, number, tmp_path):
 def test_production_reads_the_environment_of_a_container():
     port = free_port()
     settings = {"GUNICORN_CMD_ARGS": f"--bind 127.0.0.1:{port} --workers 1", "WEB_CONCURRENCY": ""}
-    with Logged([*PATCHPLANE, "--production", "--no-custom"], environment=settings) as server:
+    with Logged([*UNWARMED, "--production", "--no-custom"], environment=settings) as server:
         assert server.announced().wait().port == port and len(server.workers) == 1
         assert "Your equations" not in fetch(server.url + "_dash-layout").read().decode()
     with Logged(
-        [*PATCHPLANE, "--production", "--host", "127.0.0.1"], environment={"PORT": str(port)}
+        [*UNWARMED, "--production", "--host", "127.0.0.1"], environment={"PORT": str(port)}
     ) as server:
         assert server.announced().port == port
 
@@ -195,8 +204,8 @@ from patchplane.__main__ import main
 main()
 """
 CROWDED = {
-    "local": ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "-", *WAYS["local"](0)],
-    "production": ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "-", *WAYS["production"](0)],
+    "local": ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "-", *REAL["local"](0)],
+    "production": ["sh", "-c", 'ulimit -Sn 256; exec "$@"', "-", *REAL["production"](0)],
     "windows": [sys.executable, "-c", AS_ON_WINDOWS, "--no-browser", "--port", "0"],
 }
 

@@ -1,41 +1,73 @@
-"""The page in Chromium, as a person would use it."""
+"""The page in Chromium, as a person would use it. Run as a module, this fetches one if there is none."""
 
-import shutil
+import os
+import subprocess
+import sys
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Error, sync_playwright
+
+from tests.support.needs import find, lacking
 
 PHONE = {"size": (390, 844), "has_touch": True, "is_mobile": True}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--no-proxy-server"]
 _PATIENCE = 120_000
+_REMEDY = "Install Chromium or Chrome (on Debian, `sudo apt install chromium`), and run the tests again."
+
+# Playwright then keeps its browser inside its own package, and not in the home folder.
+os.environ.setdefault("PLAYWRIGHT_BROWSERS_PATH", "0")
+
+
+@cache
+def _found():
+    if own := find("chromium", "chromium-browser", "google-chrome"):
+        return own
+    with sync_playwright() as playwright:
+        fetched = playwright.chromium.executable_path
+    return fetched if Path(fetched).exists() else None
 
 
 def executable():
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return _found() or lacking("Chromium", _REMEDY)
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
+    path = executable()
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable(), args=QUIET)
+        try:
+            browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, *flags])
+        except Error as error:
+            # On Linux, a fetched one needs libraries that only the system can install.
+            lacking(
+                f"a Chromium that starts, which {path} does not ({error.message.splitlines()[0]})", _REMEDY
+            )
         yield browser
         browser.close()
 
 
 class Visit:
-    """One fresh browser context. `problems` gathers console errors and requests to other hosts."""
+    """A tab in a context, or in a fresh one if it is given a browser.
 
-    def __init__(self, browser, url, size=(1366, 768), before=None, **options):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+    `problems` gathers console errors and requests to other hosts.
+    """
+
+    def __init__(self, browser, url, size=(1366, 768), before=None, **device):
+        self.page, self.problems = browser.new_page(**device), []
+        self.page.set_viewport_size({"width": size[0], "height": size[1]})
         if before:
-            before(self.context)
-        self.page, self.problems = self.context.new_page(), []
+            before(self.page)
         self.page.set_default_timeout(30_000)
         home = ("data:", "blob:", "/".join(url.split("/")[:3]) + "/")
         self.page.on("console", lambda note: note.type == "error" and self.problems.append(note.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", lambda asked: asked.url.startswith(home) or self.problems.append(asked.url))
         self.page.goto(url)
+
+    def close(self):
+        self.page.close()
 
     def idle(self):
         """Until the last edit is answered and drawn in full."""
@@ -137,3 +169,10 @@ class Visit:
         """When each answer of that stage was drawn, in milliseconds."""
         marks = "performance.getEntriesByName('frame')"
         return self.page.evaluate(f"{marks}.filter((m) => m.detail === '{stage}').map((m) => m.startTime)")
+
+
+if __name__ == "__main__" and not _found():
+    print("There is no Chromium on the path. Fetching one into .venv, for the tests of the page.", flush=True)
+    fetching = [sys.executable, "-m", "playwright", "install", "--no-shell", "chromium"]
+    if subprocess.run(fetching, capture_output=True).returncode:
+        print(f"That failed, so those tests will be skipped. {_REMEDY}")

@@ -2,15 +2,13 @@
 
 import base64
 import json
-import shutil
 import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
-
+from tests.support.needs import program
 from tests.support.servers import Server, fetch, free_port, wait_until
 
 SIZE = {"width": 1366, "height": 860}
@@ -86,13 +84,9 @@ class Driven:
         return base64.b64decode(self.send("screenshot", None))
 
 
-def _needed(*names):
-    return next(filter(None, map(shutil.which, names)), None) or pytest.skip(f"needs {names[0]}")
-
-
 @contextmanager
 def firefox():
-    program, port = _needed("firefox-esr", "firefox"), free_port()
+    path, port = program("firefox-esr", "firefox"), free_port()
     # It looks no name up, and so calls nobody.
     preferences = {"marionette.port": port, "network.dns.disabled": True, "network.proxy.type": 0}
     with tempfile.TemporaryDirectory() as profile:
@@ -100,7 +94,7 @@ def firefox():
             f"user_pref({json.dumps(name)}, {json.dumps(value)});" for name, value in preferences.items()
         )
         Path(profile, "user.js").write_text("\n".join(lines))
-        command = [program, "--headless", "--marionette", "--no-remote", "--profile", profile]
+        command = [path, "--headless", "--marionette", "--no-remote", "--profile", profile]
         with (
             Server(command, port, {"HOME": profile}, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
             wait_until(lambda: socket.create_connection(("127.0.0.1", port))) as link,
@@ -127,7 +121,7 @@ def firefox():
 @contextmanager
 def webkit():
     port = free_port()
-    command = [_needed("xvfb-run"), "-a", "-s", "-screen 0 1400x900x24", _needed("WebKitWebDriver")]
+    command = [program("xvfb-run"), "-a", "-s", "-screen 0 1400x900x24", program("WebKitWebDriver")]
     with (
         tempfile.TemporaryDirectory() as home,
         Server(

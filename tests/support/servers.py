@@ -13,8 +13,11 @@ import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).parents[2]
 PATCHPLANE = [sys.executable, "-m", "patchplane", "serve"]
+UNWARMED = [sys.executable, "-m", "tests.support.stub", "serve"]
 GUNICORN = [sys.executable, "-m", "gunicorn", "--config", "python:patchplane.gunicorn_config"]
 
 
@@ -59,8 +62,7 @@ class Server:
 
     @property
     def workers(self):
-        pid = self.process.pid
-        return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+        return [child.pid for child in psutil.Process(self.process.pid).children()]
 
     def kill(self):
         with suppress(ProcessLookupError):

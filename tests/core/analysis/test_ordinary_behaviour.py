@@ -18,8 +18,6 @@ from core.analysis.geometry.axes import Axis
 from core.study import bifurcations
 from tests.support.scenarios import study, typed
 
-pytestmark = pytest.mark.slow
-
 LORENZ = "dx/dt = s (y - x); dy/dt = x (r - z) - y; dz/dt = x y - 8 z/3"
 ROCK_PAPER_SCISSORS = """f = z - 2 y; g = x - 2 z; h = y - 2 x; mean = x f + y g + z h
 dx/dt = x (f - mean); dy/dt = y (g - mean); dz/dt = z (h - mean)"""

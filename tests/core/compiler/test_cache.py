@@ -108,7 +108,7 @@ def test_shipped_code_serves_only_its_own_source(copy):
 @pytest.mark.slow
 def test_shipped_code_is_not_run_on_a_cpu_that_is_too_old_for_it(copy):
     if "x86-64-v3" not in GENERATIONS:
-        pytest.skip("needs a CPU with AVX2")
+        pytest.skip("needs a CPU with AVX2.")
     copy.ship("x86-64-v3")
     assert copy.run()[-1] == 2
     assert copy.run(NUMBA_CPU_NAME="nehalem", NUMBA_CPU_FEATURES="+sse4.2,-avx,-avx2")[-1] == 0

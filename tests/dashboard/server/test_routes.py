@@ -204,7 +204,6 @@ def test_no_text_passes_for_a_formula():
     assert spreadsheet([["=1+1", " @x", -1.5]]).decode("utf-8-sig") == "'=1+1,' @x,-1.5\r\n"
 
 
-@pytest.mark.slow
 def test_the_script_reproduces_the_result_and_redraws_the_pictures(web, tmp_path):
     (tmp_path / "result.py").write_bytes(export(web, open_example("three-ends").data(), "py").data)
     printed = subprocess.check_output([sys.executable, "result.py"], cwd=tmp_path, text=True)

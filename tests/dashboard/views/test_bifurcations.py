@@ -163,7 +163,6 @@ def test_the_tables_have_branches_and_curves():
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["source-sink", "contest", "nicholson-bailey", "shared-ricker", "nguyen-5", "allee"]
 )

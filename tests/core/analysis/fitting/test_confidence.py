@@ -122,8 +122,10 @@ def test_slices_of_any_size_give_the_same_fit():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scale", ["linear", "log"])
-def test_the_intervals_and_the_region_cover_as_often_as_they_claim(scale):
+def test_the_intervals_and_the_region_cover_as_often_as_they_claim(scale, monkeypatch):
     """The bounds are three standard errors of a share of 0.95 in 200 trials."""
+    # These counts have one minimum, and a full search would take most of the time.
+    monkeypatch.setattr("core.analysis.fitting.search.MOST_STARTS", 2)
     random, truth, covered = np.random.default_rng(1934), logistic(TIMES), []
     for _ in range(200):
         errors = random.normal(size=(3, len(TIMES)))
