@@ -173,7 +173,12 @@ export class Picture {
     await this.#redraw();
   }
 
-  async #redraw() {
+  /** As with an answer, a first failure is met by drawing again, and only a second is reported. */
+  #redraw() {
+    return this.#drawAll().catch(() => this.#drawAll());
+  }
+
+  async #drawAll() {
     await this.#draw();
     this.#placeMarker();
     await this.#clearMarker();

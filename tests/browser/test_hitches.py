@@ -210,14 +210,28 @@ def test_a_dialog_and_an_export_outlast_a_hitch(troubled):
     assert '"b1": 9' in v.download("Save as a file").read_text()
 
 
-@pytest.mark.parametrize("victim", ["window.createImageBitmap", "Plotly.react", "dash_clientside.set_props"])
-def test_an_exception_while_drawing_is_mended_or_reported(troubled, victim):
-    v = troubled(link="#from=allee&version=1").idle()
+def fail_once(v, victim):
     v.page.evaluate(
         f"window.real = {victim}; window.left = 1;"
         f"{victim} = (...all) => {{ if (left-- > 0) throw new Error('mishap'); return real(...all) }}; 0"
     )
-    v.choose("example", "contest")
+
+
+def test_an_exception_while_a_picture_changes_size_is_mended(troubled):
+    v = troubled().idle()
+    expect(v.page.locator("[data-drawn=settled]")).to_have_count(3, **SOON)
+    fail_once(v, "Plotly.react")
+    v.page.set_viewport_size({"width": 1300, "height": 740})
+    v.page.wait_for_function("() => left < 0")
+    expect(v.page.locator("[data-drawn=settled]")).to_have_count(3)
+    assert not v.problems
+
+
+@pytest.mark.parametrize("victim", ["window.createImageBitmap", "Plotly.react", "dash_clientside.set_props"])
+def test_an_exception_while_drawing_is_mended_or_reported(troubled, victim):
+    v = troubled(link="#from=salguero-4&version=1").idle()
+    fail_once(v, victim)
+    v.choose("example", "salguero-2")
     expect(v.page.locator("[data-drawn=settled]")).to_have_count(3, **SOON)
     assert v.page.evaluate("left") < 0 and not v.problems
     v.page.evaluate("left = Infinity")

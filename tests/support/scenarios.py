@@ -7,8 +7,6 @@ from core.scenario.validation import read_scenario
 from core.study.study import Study
 
 PREDATOR = "f = N/(1 + N); dN/dt = N*(1 - N/K) - f*P; dP/dt = 0.6*f*P - m*P"
-# For a link to two logistic patches. Their whole diagram takes seconds, and this corner has one outcome.
-PLAIN_DIAGRAM = "diagram.x=(r,1.5,2.5)"
 TRISTABLE = {"b1": 13.7, "b2": 4.2, "c12": 10, "c21": 2, "v1": 0.94, "v2": 0.26}
 
 
