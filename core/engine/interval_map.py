@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba import carray  # type: ignore[attr-defined]  # Documented, but missing from `__all__`.
 
 from core.common.arrays import Floats
 from core.common.lazy import lazy
@@ -119,10 +120,10 @@ def _carry(state: Floats, numbers: Floats, result: Floats) -> int:
 
 
 def _through_pointers(state: Any, numbers: Any, result: Any, lanes: int, parts: int) -> None:
-    header = numba.carray(numbers, (HEADER, lanes))
+    header = carray(numbers, (HEADER, lanes))
     n, m = int(header[VARIABLES, 0]), int(header[CONSTANTS, 0])
-    every = numba.carray(numbers, (HEADER + LAYOUT_ROWS * n + m, lanes))
-    carry(numba.carray(state, (parts * n, lanes)), every, numba.carray(result, (parts * n, lanes)))
+    every = carray(numbers, (HEADER + LAYOUT_ROWS * n + m, lanes))
+    carry(carray(state, (parts * n, lanes)), every, carray(result, (parts * n, lanes)))
 
 
 class _Code:
