@@ -11,6 +11,7 @@ from core.analysis.effort import FINE
 from core.analysis.equilibria.search import find_equilibria
 from core.analysis.geometry import grids
 from core.analysis.orbits.seasons import in_time
+from tests.support.sweeps import slow_after_the_first
 from tests.support.textbook import MODELS
 
 SEED = int(os.environ.get("INVARIANCE_SEED", 0))
@@ -54,7 +55,7 @@ def assert_same_verdict(name, other, units=1.0, time=1.0, order=slice(None)):
 
 
 @every_model
-@pytest.mark.parametrize("trial", range(3))
+@pytest.mark.parametrize("trial", slow_after_the_first(range(3)))
 def test_a_change_of_units(name, trial):
     """Each variable and time separately. The first two trials go to the ends of the range."""
     rng, model = generator(name, trial), MODELS[name]

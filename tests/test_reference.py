@@ -10,7 +10,8 @@ import pytest
 from core import analyze
 from core.analysis.geometry.curves import to_segments
 
-_SLOW = {"seasons: chaotic epidemics"}
+# Each takes five seconds or more.
+_SLOW = {"seasons: chaotic epidemics", "exponent of a flow: seasonal SIR", "rossler-cascade"}
 CASES = [
     pytest.param(case, id=case["name"], marks=[pytest.mark.slow] if case["name"] in _SLOW else [])
     for path in sorted(Path(__file__).with_name("reference").glob("*.json"))

@@ -18,7 +18,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server():
-    with gunicorn() as server:
+    with gunicorn(app="tests.support.coarse:server") as server:
         yield server
 
 

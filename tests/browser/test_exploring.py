@@ -7,7 +7,6 @@ from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 from dashboard.figures.palette import PALETTES
-from tests.support.scenarios import PLAIN_DIAGRAM
 
 LIGHT = PALETTES["light"]
 
@@ -67,8 +66,8 @@ def test_pointing_in_both_pictures(visit):
     assert (ring["x"] + 10, ring["y"] + 10) == pytest.approx(v.pixel("parameters", 0.95, 0.7), abs=2)
 
 
-def test_a_zoom_recomputes_a_fractal_basin(visit, server):
-    v = visit(url=f"{server.url}#from=salguero-4&{PLAIN_DIAGRAM}&version=1")
+def test_a_zoom_recomputes_a_fractal_basin(visit):
+    v = visit("salguero-4")
     image = v.page.locator("#state .plot image")
     before = image.get_attribute("href")
     v.page.mouse.move(*v.pixel("state", 0.1, 0.2))
@@ -137,7 +136,6 @@ def test_the_cobweb_and_a_click_in_the_orbit_diagram(visit):
     assert "chaos" in v.click("parameters", 3.9, 0.5).verdict
 
 
-@pytest.mark.slow
 def test_bifurcations_and_parameter_maps(visit):
     assert {"fold", "branch point", "stable equilibrium"} <= visit("hysteresis").drawn("detail").keys()
     v = visit("salguero-4")

@@ -4,7 +4,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.chromium import PHONE
-from tests.support.scenarios import PLAIN_DIAGRAM
 
 # Controls, legends and sentences that reach beyond what holds them.
 CLIPPED = """[...document.querySelectorAll('.bar :is(button, summary, select), .legend li, #verdict, .box')]
@@ -78,8 +77,8 @@ def test_help_has_a_key_and_a_tour_that_stays_on_the_screen(visit, options):
     expect(v.page.locator("#tour")).to_be_hidden()
 
 
-def test_the_unit_square_stays_nearly_square_and_the_lower_panel_can_be_given_room(visit, server):
-    v = visit(url=f"{server.url}#from=salguero-3&{PLAIN_DIAGRAM}&version=1")
+def test_the_unit_square_stays_nearly_square_and_the_lower_panel_can_be_given_room(visit):
+    v = visit("salguero-3")
     width, height = plot_size(v, "state")
     assert 0.8 < width / height < 1.3
     before, bar = plot_size(v, "detail")[1], v.page.locator("#divider").bounding_box()

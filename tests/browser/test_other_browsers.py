@@ -8,7 +8,6 @@ import pytest
 from PIL import Image
 
 from tests.support import other_browsers
-from tests.support.scenarios import PLAIN_DIAGRAM
 
 pytestmark = pytest.mark.slow
 
@@ -59,7 +58,7 @@ def test_a_drag_a_typed_value_a_dialog_and_the_equations(opened):
 
 
 def test_a_picture_is_exported(opened):
-    page = opened(f"from=salguero-4&{PLAIN_DIAGRAM}").click('[data-name="export"]')
+    page = opened("from=salguero-4").click('[data-name="export"]')
     page.run(f"(() => {NOTE_DOWNLOADS})()")
     page.click('[data-panel="state"][data-format="png"]')
     assert int(page.until("document.body.dataset.saved")) > 50_000

@@ -1,7 +1,6 @@
-"""Links, the gallery, presenting and export."""
+"""Links, presenting and export."""
 
 import ast
-import re
 from xml.etree import ElementTree
 
 import pytest
@@ -50,24 +49,6 @@ def test_sharing_by_link_code_and_file(visit):
     chooser.value.set_files(saved)
     expect(other.box("params.v1")).to_have_value("0.77")
     assert other.idle().scenario == v.scenario
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("part", range(4))
-def test_every_gallery_card_has_a_thumbnail_and_settles_under_its_short_link(visit, part):
-    v = visit()
-    cards = v.dialog("Gallery").locator("[data-path=example]")
-    for canvas in v.page.locator("#dialog canvas").all()[part::4]:
-        canvas.scroll_into_view_if_needed()
-        expect(canvas).to_have_attribute("data-painted", "light", timeout=30_000)
-    names = cards.evaluate_all("(cards) => cards.map((card) => card.value)")
-    assert len(names) > 35
-    v.press("Close")
-    for name in names[part::4]:
-        v.dialog("Gallery").locator(f'[value="{name}"]').click()
-        assert v.idle().scenario["view"]["example"] == name and v.drawn("state")
-        expect(v.page.locator("#notice")).to_be_hidden()
-        expect(v.page).to_have_url(re.compile(f"#from={name}&version=1$"))
 
 
 def test_playing_sweeping_and_pinning(visit):

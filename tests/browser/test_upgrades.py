@@ -11,6 +11,8 @@ from tests.support.chromium import Visit
 from tests.support.servers import ROOT, local
 
 pytestmark = pytest.mark.slow
+# Its usual diagram is of chaos, and takes seconds after each edit.
+CALM_HENON = "#from=henon&diagram.x=(a,0.1,0.2)&version=1"
 
 
 @pytest.fixture
@@ -23,7 +25,7 @@ def checkout(tmp_path):
 
 def test_it_reloads_itself_with_every_value_and_its_history(browser, checkout):
     with local(cwd=checkout) as old:
-        v = Visit(browser, old.wait("").url + "#from=henon&version=1").idle().type("params.a", "1.1")
+        v = Visit(browser, old.wait("").url + CALM_HENON).idle().type("params.a", "1.1")
         v.type("equations", "x' = x +")
         # As `git pull` does, beneath a server that is running.
         with (checkout / "assets/base.css").open("a") as styles:

@@ -37,10 +37,8 @@ ON_A_SOCKET = {
 }
 
 
-def refusal(command, **environment):
-    ended = subprocess.run(
-        command, cwd=ROOT, env=os.environ | environment, capture_output=True, text=True, timeout=120
-    )
+def refusal(command):
+    ended = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert ended.returncode == 2 and ended.stderr.count("\n") == 1, ended.stderr
     return ended.stderr
 
@@ -176,24 +174,6 @@ def test_production_reads_the_environment_of_a_container():
         [*UNWARMED, "--production", "--host", "127.0.0.1"], environment={"PORT": str(port)}
     ) as server:
         assert server.announced().port == port
-
-
-@pytest.mark.parametrize(
-    ("flags", "environment", "message"),
-    [
-        (["--production"], {"PORT": "tcp://web"}, "PORT: must be a whole number"),
-        (["--production"], {"WEB_CONCURRENCY": "many"}, "WEB_CONCURRENCY: must be a whole number"),
-        (["--production"], {"PATCHPLANE_CUSTOM": "maybe"}, "PATCHPLANE_CUSTOM: must be on or off"),
-        (["--workers", "0"], {}, "--workers: must be at least 1"),
-        (["--socket", "s", "--port", "80"], {}, "--socket: takes the place of"),
-        (["classroom"], {}, "did you mean --classroom?"),
-        (["8071"], {}, "did you mean --port 8071?"),
-        (["--host", "127.0.0.1:8071"], {}, "the port goes in --port"),
-        (["--port", "70000"], {}, "--port: must be from 0 to 65535"),
-    ],
-)
-def test_a_bad_setting_is_named(flags, environment, message):
-    assert message in refusal([*PATCHPLANE, *flags], **environment)
 
 
 # The least that the systems allow: Windows's select(), and the open files of a shell on macOS.

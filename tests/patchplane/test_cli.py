@@ -48,3 +48,25 @@ def test_a_busy_port_is_named(capsys):
 def test_analyze_takes_the_name_of_an_example(capsys):
     assert main(["analyze", "priority"]) == 0
     assert json.loads(capsys.readouterr().out)["outcome"] == ["species-1", "species-2"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "environment", "message"),
+    [
+        (["--production"], {"PORT": "tcp://web"}, "PORT: must be a whole number"),
+        (["--production"], {"WEB_CONCURRENCY": "many"}, "WEB_CONCURRENCY: must be a whole number"),
+        (["--production"], {"PATCHPLANE_CUSTOM": "maybe"}, "PATCHPLANE_CUSTOM: must be on or off"),
+        (["--workers", "0"], {}, "--workers: must be at least 1"),
+        (["--socket", "s", "--port", "80"], {}, "--socket: takes the place of"),
+        (["classroom"], {}, "did you mean --classroom?"),
+        (["8071"], {}, "did you mean --port 8071?"),
+        (["--host", "127.0.0.1:8071"], {}, "the port goes in --port"),
+        (["--port", "70000"], {}, "--port: must be from 0 to 65535"),
+    ],
+)
+def test_a_bad_setting_of_the_server_is_named(flags, environment, message, monkeypatch, capsys):
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    assert main(["serve", *flags]) == 2
+    (said,) = capsys.readouterr().err.splitlines()
+    assert message in said

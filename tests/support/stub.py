@@ -4,10 +4,13 @@
 `patchplane` command without its warm-up.
 """
 
+from types import SimpleNamespace
+
 from flask import Flask
 
 server = Flask(__name__)
 server.add_url_rule("/healthz", view_func=lambda: "ok\n")
+server.extensions["warmup"] = SimpleNamespace(run=lambda: None)
 
 if __name__ == "__main__":
     from dashboard.server.warmup import Warmup

@@ -103,6 +103,7 @@ def test_the_branches_do_not_wait_for_a_slow_parameter_map():
     assert client.settle().held["panels"]["parameters"]["fine"]
 
 
+@pytest.mark.slow
 def test_a_drag_gets_no_curves_and_no_cycles(monkeypatch):
     client = Client().open("bazykin").settle()
     assert {"Hopf", "homoclinic loop", "Bogdanov–Takens"} <= traces(client, "parameters").keys()

@@ -97,6 +97,7 @@ def test_every_border_of_the_outcome_diagram_is_a_curve():
     assert len(found.curves) == 6
 
 
+@pytest.mark.slow
 def test_a_cycle_through_a_deep_trough_is_no_loop_and_a_bautin_point_no_cusp():
     equations = "dx/dt = x - x*y/(1 + a x) - 0.01 x^2; dy/dt = -y + x*y/(1 + a x) - d*y^2"
     found = plane(equations, ["a", 0, 1], ["d", 0, 0.4])

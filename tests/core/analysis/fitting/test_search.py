@@ -103,6 +103,7 @@ def test_a_treatment_that_begins_halfway():
     assert fit.params == pytest.approx({"r": 0.6, "K": 100, "h": 0.3}, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_stiff_system_is_fitted_to_its_totals():
     times, (s1, s2, q) = np.arange(0, 60.0, 4), (0.82, 0.58, 0.66)
     effects = np.array([[s1, 0.9 * q], [1.5 * q, s2]]) / 5
