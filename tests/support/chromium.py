@@ -3,9 +3,8 @@
 import os
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 
 from playwright.sync_api import Error, sync_playwright
 
@@ -24,9 +23,12 @@ os.environ.setdefault("PLAYWRIGHT_BROWSERS_PATH", "0")
 def _found():
     if own := find("chromium", "chromium-browser", "google-chrome"):
         return own
-    with sync_playwright() as playwright:
+    # On Linux, a fetched one may lack libraries that only the system can install.
+    with sync_playwright() as playwright, suppress(Error):
         fetched = playwright.chromium.executable_path
-    return fetched if Path(fetched).exists() else None
+        playwright.chromium.launch(executable_path=fetched, args=QUIET).close()
+        return fetched
+    return None
 
 
 def executable():
@@ -37,13 +39,7 @@ def executable():
 def chromium(*flags):
     path = executable()
     with sync_playwright() as playwright:
-        try:
-            browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, *flags])
-        except Error as error:
-            # On Linux, a fetched one needs libraries that only the system can install.
-            lacking(
-                f"a Chromium that starts, which {path} does not ({error.message.splitlines()[0]})", _REMEDY
-            )
+        browser = playwright.chromium.launch(executable_path=path, args=[*QUIET, *flags])
         yield browser
         browser.close()
 
