@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 _LEFT_OUT = """The tests marked `slow` were left out: installs, the image, servers, outages, upgrades, other
-browsers, nginx, XPPAUT and long sweeps. `make test-slow` runs them."""
+browsers, nginx, XPPAUT, long sweeps and long computations. `make test-slow` runs them."""
 
 # Seeded, unless `make fuzz` asks for fresh input.
 _EXAMPLES = os.environ.get("FUZZ_EXAMPLES")

@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -124,6 +125,7 @@ def test_a_damaged_file(data):
     opens_whole(lambda: read_scenario(read_json(data)))
 
 
+@pytest.mark.slow
 @given(
     spliced(HARVEST)
     | st.lists(st.sampled_from(ODE_WORDS), max_size=12).map(lambda words: "x'=" + "".join(words))

@@ -20,6 +20,7 @@ def findings(v):
     return v.page.evaluate(SERIOUS)
 
 
+@pytest.mark.slow
 def test_axe_would_find_a_button_without_a_name(visit):
     v = visit()
     v.page.evaluate("document.querySelector('header').append(document.createElement('button'))")
@@ -72,7 +73,8 @@ def test_the_keyboard_alone_starts_an_orbit_and_moves_a_slider(visit):
     expect(v.slider("v1")).to_be_focused()
 
 
-@pytest.mark.parametrize("model", slow_after_the_first(MODELS))
+@pytest.mark.slow
+@pytest.mark.parametrize("model", MODELS)
 def test_a_phone_needs_no_sideways_scrolling_and_takes_a_tap(visit, model):
     v = visit(**PHONE).press(MODELS[model].title, "nav")
     starts = len(v.scenario["starts"])

@@ -18,6 +18,7 @@ def test_a_branch_a_mark_and_a_sentence_each_take_the_page_there(visit):
     assert v.idle().scenario["params"]["K"] == pytest.approx(1, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_curves_are_asked_for_and_say_what_happens_across_them(visit):
     v = visit("rosenzweig-macarthur")
     assert "Hopf" not in v.legend("parameters")

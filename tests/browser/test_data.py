@@ -44,6 +44,7 @@ def test_a_dropped_file_leads_to_a_verdict_that_undo_takes_back(visit):
     expect(v.press("Redo").page.locator(".fit-verdict")).to_contain_text("the start decides")
 
 
+@pytest.mark.slow
 def test_a_fit_can_be_cancelled(visit):
     v = visit("gause").type("params.r1", "0.81")
     before = v.scenario
@@ -58,6 +59,7 @@ def test_a_fit_can_be_cancelled(visit):
     assert v.press("Undo").scenario["params"]["r1"] == 0.8
 
 
+@pytest.mark.slow
 def test_pasted_cells_are_fitted_on_a_phone(visit):
     v = visit("rescue", **PHONE)
     v.page.evaluate(PASTE, as_csv(gause_rows(("y1", "y2")), delimiter="\t"))

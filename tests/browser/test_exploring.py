@@ -136,6 +136,7 @@ def test_the_cobweb_and_a_click_in_the_orbit_diagram(visit):
     assert "chaos" in v.click("parameters", 3.9, 0.5).verdict
 
 
+@pytest.mark.slow
 def test_bifurcations_and_parameter_maps(visit):
     assert {"fold", "branch point", "stable equilibrium"} <= visit("hysteresis").drawn("detail").keys()
     v = visit("salguero-4")

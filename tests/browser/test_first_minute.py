@@ -119,6 +119,7 @@ def test_a_matrix_shows_its_fault_and_stays_put(visit):
     expect(v.page.locator("#parameters .marker")).to_be_visible()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "extra", "size"),
     [

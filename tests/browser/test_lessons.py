@@ -6,7 +6,6 @@ from playwright.sync_api import expect
 from dashboard.settings import Settings
 from tests.support.chromium import PHONE
 from tests.support.servers import local
-from tests.support.sweeps import slow_after_the_first
 
 LESSONS = Settings().lessons
 
@@ -48,7 +47,8 @@ def test_a_lesson_from_start_to_finish_with_a_reload(visit):
     expect(v.dialog("Lessons")).to_contain_text("Finished.")
 
 
-@pytest.mark.parametrize("name", slow_after_the_first(LESSONS))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", LESSONS)
 def test_on_a_phone_each_task_has_its_control_and_its_verdict_on_one_screen(visit, name):
     v = begin(visit(**PHONE), name)
     for number, step in enumerate(LESSONS[name].file.steps, 1):

@@ -51,6 +51,7 @@ def test_sharing_by_link_code_and_file(visit):
     assert other.idle().scenario == v.scenario
 
 
+@pytest.mark.slow
 def test_playing_sweeping_and_pinning(visit):
     v = visit("marva-1").press("One step on").press("One step on").press("One step on")
     assert v.scenario["view"]["until"] == 2 and len(v.drawn("state")["now"]["x"]) == 3

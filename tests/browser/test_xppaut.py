@@ -1,5 +1,6 @@
 """Opening, pasting and saving an XPPAUT file."""
 
+import pytest
 from playwright.sync_api import expect
 
 from core.xppaut.reading import read_ode
@@ -19,6 +20,7 @@ def test_a_file_is_opened_changed_and_saved(visit, tmp_path):
     assert read_ode(v.download("XPPAUT file").read_text())["params"]["K"] == 2.5
 
 
+@pytest.mark.slow
 def test_pasted_text_becomes_typed_equations(visit):
     v = visit("predator-prey").type("equations", HARVEST)
     expect(v.box("equations")).to_have_value(read_ode(HARVEST)["equations"])

@@ -71,6 +71,7 @@ def test_a_name_that_stands_elsewhere_is_no_description(old, new, lost):
     assert undescribed(MANUAL.replace(old, new)) == {lost}
 
 
+@pytest.mark.slow
 def test_the_notebook_runs(tmp_path):
     notebook = nbformat.read(ROOT / "docs/example.ipynb", as_version=4)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()

@@ -56,6 +56,7 @@ def test_the_axes_of_a_figure_can_be_chosen():
     )
 
 
+@pytest.mark.slow
 def test_the_command_writes_each_kind_of_file(tmp_path, monkeypatch):
     monkeypatch.setenv("BROWSER_PATH", executable())
     for kind in ("png", "svg", "pdf", "html"):

@@ -82,6 +82,7 @@ def test_new_values_need_no_new_code():
     assert first.kernels is second.kernels
 
 
+@pytest.mark.slow
 def test_the_code_of_old_models_is_freed():
     kernel = weakref.ref(typed("x' = x/7 + 1").system.dynamics.kernels.rule)
     for n in range(3 * limits.COMPILED_MODELS):

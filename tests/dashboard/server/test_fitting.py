@@ -87,6 +87,7 @@ def test_any_worker_can_go_on_with_a_fit(gause):
     assert gause.scenario["params"]["K1"] == pytest.approx(540.89, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage", [{"minima": [{"values": [1], "squares": 1, "swing": 1}]}, {"starts": -5}, {"limits": 3}]
 )
@@ -234,6 +235,7 @@ def test_the_verdict_tells_of_cultures_on_both_sides_of_a_threshold():
     assert "“many”, N will persist, and the numbers settle at 12" in said
 
 
+@pytest.mark.slow
 def test_unequal_patches_are_fitted_one_by_one():
     client, x, rows = Client().open("predator-prey"), [2.0, 60.0], [["t", "x_1", "x_2"]]
     for t in range(20):

@@ -78,6 +78,7 @@ def test_each_boundary_of_the_outcome_diagram_says_truly_who_can_invade_across_i
     assert tried >= 4
 
 
+@pytest.mark.slow
 def test_the_diagram_arrives_in_rounds_whichever_worker_answers():
     exploration._kept.clear()
     client, counts = Client().open("salguero-3"), []

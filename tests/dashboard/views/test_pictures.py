@@ -35,6 +35,7 @@ def test_no_two_meanings_have_nearly_one_colour(palette):
         assert np.linalg.norm(np.subtract(ImageColor.getrgb(a), ImageColor.getrgb(b))) > 40, (a, b)
 
 
+@pytest.mark.slow
 def test_a_cycle_has_one_colour_in_both_pictures():
     figures = Client().open("salguero-4").settle().figures
     basins, periods = fills(figures["state"]), fills(figures["parameters"])

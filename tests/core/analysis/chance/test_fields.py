@@ -27,6 +27,7 @@ def finished(field):
     return pictures
 
 
+@pytest.mark.slow
 def test_a_boundary_is_blurred_by_few_and_sharp_with_many():
     def unsure(size):
         shares = finished(study_of(BISTABLE, FINE, size=size).chances_of_starts)[-1].shares

@@ -89,6 +89,7 @@ def test_gause_cannot_tell_whether_the_start_decides():
         assert "All error is taken to be in the counting" in result["fit"]["notes"][-1]
 
 
+@pytest.mark.slow
 def test_an_outcome_is_allowed_just_when_its_boundary_fits():
     """A fit that is tied to the boundary has a deviance of 1.44 for one, and of 6.85 for the other."""
     fit = fitted(GAUSE, diagram={"x": ["a12", 0, 5], "y": ["a21", 0, 1], "mode": "outcome"})
@@ -156,6 +157,7 @@ def test_what_is_not_determined_stays_at_its_guess():
     assert fit.params["beta"] == pytest.approx(fixed.params["beta"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_long_run_that_cannot_be_followed_does_not_hold_the_fit_up():
     times = np.arange(36) / 12
     counts = series(times, N=noisy(90 * (1 + 0.3 * np.sin(2 * np.pi * times)), 0.05))
@@ -165,6 +167,7 @@ def test_a_long_run_that_cannot_be_followed_does_not_hold_the_fit_up():
     assert "there may be other outcomes" in " ".join(fit_report.cautions(fit))
 
 
+@pytest.mark.slow
 def test_a_rise_between_two_counts_may_be_as_fast_as_one_likes():
     """Any faster growth fits too, from a first state that is smaller by many orders of magnitude."""
     counts = series(range(12), N=[2, 1, 2, 1, 24, 55, 47, 52, 44, 56, 50, 46])

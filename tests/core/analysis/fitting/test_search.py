@@ -50,6 +50,7 @@ def test_the_slowest_alias_is_preferred_even_to_the_guess():
     assert any("slowest" in caution for caution in fit_report.cautions(fit))
 
 
+@pytest.mark.slow
 def test_an_alias_is_slowed_where_only_the_prey_is_counted():
     hares = LYNX["data"]["series"][0] | {"values": {"H": LYNX["data"]["series"][0]["values"]["H"]}}
     scenario = merged(LYNX, {"data": {"series": [hares]}, "fit": {"free": ["alpha", "gamma", "delta"]}})
