@@ -1,5 +1,6 @@
 """Machine code for the CPU at hand, and what that CPU can do."""
 
+import weakref
 from functools import cache
 
 import llvmlite.binding as llvm
@@ -40,19 +41,20 @@ def new_function(kind: ir.FunctionType) -> ir.Function:
     return ir.Function(module, kind, "kernel")
 
 
+def _free(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
+    # The engine owns a module of the context, so it has to go first.
+    engine.close()
+    context.close()
+
+
 class Code:
     """A compiled function, at its `address` for as long as this object lives."""
 
     def __init__(self, function: ir.Function) -> None:
         with global_compiler_lock:
-            self._context = llvm.create_context()
-            self._engine = llvm.create_mcjit_compiler(
-                llvm.parse_assembly(str(function.module), self._context), _host()
-            )
-            self._engine.finalize_object()
-            self.address: int = self._engine.get_function_address(function.name)
-
-    def __del__(self) -> None:
-        # The engine owns a module of the context, so it has to go first.
-        if hasattr(self, "_engine"):
-            self._engine.close()
+            context = llvm.create_context()
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(function.module), context), _host())
+            # Not at exit, when a thread may still run the code, and numba's lock may be gone.
+            weakref.finalize(self, _free, engine, context).atexit = False
+            engine.finalize_object()
+            self.address: int = engine.get_function_address(function.name)
