@@ -80,7 +80,7 @@ node_modules/.lint: package.json package-lock.json
 
 .venv-bench/.peer: pyproject.toml Makefile
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet --constraint .pins.txt --editable . playwright \
+	.venv-bench/bin/pip install --quiet --constraint .pins.txt --editable . playwright pytest \
 		'pynamicalsys==1.7.*' 'rebop==0.9.*' 'jax==0.10.*' 'diffrax==0.7.*'
 	touch $@
 
