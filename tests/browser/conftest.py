@@ -11,7 +11,7 @@ from tests.support.servers import gunicorn
 @pytest.fixture(scope="session")
 def browser():
     if sys.platform == "win32":
-        pytest.skip("starts and stops servers in a way that Windows lacks. It runs under WSL.")
+        pytest.skip("starts and stops servers in a way that Windows lacks.")
     with chromium("--process-per-site") as browser:
         yield browser
 

@@ -40,7 +40,6 @@ def far(new_tab, server):
         visit = new_tab(f"{distant.url}#{write_link(open_example('three-ends'))}").idle()
         visit.page.evaluate(WATCH, "params.b1")
         yield visit
-        visit.close()
 
 
 def shows_the_answer_to(visit, value):
